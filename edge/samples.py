@@ -2,12 +2,16 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
+Mask: TypeAlias = Any
+"""An array of truth values."""
+Values: TypeAlias = Any
+"""A number, or an array with one for each step. What is unknown is NaN."""
 
 BAD = np.inf
 """In place of a value that its source marks as bad. It ends the holding of the last good one."""

@@ -4,7 +4,8 @@ dp is the particle diameter, U the superficial velocity, ρs and ρf the densiti
 of the fluid, and μ the viscosity.
 """
 
-from math import nan
+from functools import lru_cache
+from math import exp, log
 
 import numpy as np
 from fluids.drag import drag_sphere
@@ -17,6 +18,7 @@ GRAVITY = 9.80665
 
 # The drag crisis begins near this Archimedes number; a steel ball of 50 mm in water stays below.
 _LARGEST_ARCHIMEDES = 1e10
+_TABLE_STEP = 0.01
 
 
 @formula
@@ -68,21 +70,27 @@ def terminal_velocity(fluid: Fluid, particles: Particles) -> Value:
     >>> print(f"{terminal_velocity(water, Particles(2.9e-3, 11350)):.1f} m/s")
     1.0 m/s
     """
-    numbers = np.asarray(archimedes(fluid, particles))
-    falling = np.reshape([_terminal_reynolds(float(x)) for x in numbers.flat], numbers.shape)
+    # Re is a smooth function of Ar, so a table in steps of 1 % is as good as the drag law.
+    number = archimedes(fluid, particles)
+    place = np.log(where((number > 0) & (number <= _LARGEST_ARCHIMEDES), number)) / _TABLE_STEP
+    nodes = np.unique(np.floor(place[np.isfinite(place)]))
+    if not len(nodes):
+        return place
+    nodes = np.union1d(nodes, nodes + 1)
+    falling = np.exp(np.interp(place, nodes, [_log_terminal_reynolds(x) for x in nodes.tolist()]))
     return falling / reynolds(fluid, 1.0, particles.diameter)
 
 
-def _terminal_reynolds(number: float) -> float:
-    if not 0 < number <= _LARGEST_ARCHIMEDES:
-        return nan
+@lru_cache(maxsize=4096)
+def _log_terminal_reynolds(node: float) -> float:
+    number = exp(node * _TABLE_STEP)
     falling: float = number / (18 + 0.6 * number**0.5)
     # Cd falls no faster than 1/Re, so each round at least halves the error.
     for _ in range(30):
         previous, falling = falling, (4 * number / (3 * drag_sphere(falling))) ** 0.5
         if abs(falling - previous) < 1e-7 * falling:
             break
-    return falling
+    return log(falling)
 
 
 @remembered

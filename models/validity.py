@@ -1,6 +1,7 @@
 """The ranges within which a model was checked against measurements."""
 
 import math
+from typing import Any
 
 # How each quantity is put to a reader: its words, its unit, and the factor and offset from SI.
 _SHOWN = {
@@ -46,6 +47,15 @@ class ValidRange:
     def __repr__(self) -> str:
         return f"ValidRange({', '.join(f'{key}={span}' for key, span in self.limits.items())})"
 
+    def exceeded(self, **values: Any) -> Any:
+        """Whether any of these is beyond its limit, for numbers or for each entry of arrays."""
+        exceeded: Any = False
+        for name, (low, high) in self.limits.items():
+            if (value := values.get(name)) is not None:
+                slack = 0.0 if name == "temperature" else _ROUNDING
+                exceeded = exceeded | (value < low * (1 - slack)) | (value > high * (1 + slack))
+        return exceeded
+
     def outside(self, **values: float | None) -> list[str]:
         """A clause for each of these values that is known, limited, and beyond its limit."""
         clauses = []
@@ -54,8 +64,7 @@ class ValidRange:
             if value is None or math.isnan(value):
                 continue
             words, unit, factor, offset = _SHOWN.get(name, (name.replace("_", " "), "", 1.0, 0.0))
-            slack = 0.0 if offset else _ROUNDING
-            if not low * (1 - slack) <= value <= high * (1 + slack):
+            if self.exceeded(**{name: value}):
                 side, limit = ("below", low) if value < low else ("above", high)
                 found, bound = (f"{float(f'{x * factor + offset:.3g}'):g}" for x in (value, limit))
                 lead = f"{words} is just" if found == bound else f"{words} {found}{unit} is"

@@ -55,6 +55,8 @@ class Alarm:
         self.settings = settings
         self.memory = _Memory()
         self._timers: defaultdict[Event, DelayTimer] = defaultdict(DelayTimer)
+        self.is_waiting = False
+        """Whether the same finding may cause an event later, because a delay is running."""
 
     @classmethod
     def restored(cls, key: AlarmKey, settings: AlarmSettings, stored: dict[str, Any]) -> Self:
@@ -80,6 +82,7 @@ class Alarm:
             return None if event is None else self.undergo(time, event)
         fault = _holds(finding) if finding.suppressed_by is None else False
         delay = self.settings.on_delay - (finding.lasted if isinstance(finding, Present) else 0)
+        self.is_waiting = bool(fault)
         if not self._timers[Event.RAISED].elapsed(time, fault, delay):
             return None
         self._take_words(finding)
@@ -195,16 +198,22 @@ class Alarm:
             Event.CLEARED: (gone, settings.off_delay),
             Event.SUPPRESSED: (explained, 0.0),
             Event.UNSUPPRESSED: (unexplained, max(settings.on_delay, _EVIDENCE_GRACE)),
-            Event.WORSENED: (self._is_worse() if known else None, settings.on_delay),
+            Event.WORSENED: (
+                (memory.severity or 0.0) >= self.worse_from if known else None,
+                settings.on_delay,
+            ),
             Event.EVIDENCE_LOST: (not known and not memory.loss_journalled, _EVIDENCE_GRACE),
             Event.EVIDENCE_BACK: (known and memory.loss_journalled, 0.0),
         }
+        waits = (holds and allows(memory.state, event) for event, (holds, _) in due.items())
+        self.is_waiting = any(waits) or bool(due[Event.WORSENED][0])
         ready = [event for event in due if self._timers[event].elapsed(time, *due[event])]
         return next((event for event in ready if allows(memory.state, event)), None)
 
-    def _is_worse(self) -> bool:
-        announced = max(self.memory.announced_severity or 1.0, 1.0)
-        return (self.memory.severity or 0.0) >= announced * self.settings.worsening
+    @property
+    def worse_from(self) -> float:
+        """The severity at which it is announced again."""
+        return max(self.memory.announced_severity or 1.0, 1.0) * self.settings.worsening
 
     def is_idle(self, finding: Finding) -> bool:
         """Whether there is nothing to list, and no on delay is running."""

@@ -1,15 +1,20 @@
 """All the alarms of one box. It has no clock and does no I/O."""
 
+import heapq
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
+
+import numpy as np
 
 from edge.alarms.alarm import URGENCY, Alarm
 from edge.alarms.lifecycle import ACTIONS, Event, State, allows
 from edge.config.alarms import Alarms
 from edge.diagnosis.finding import AlarmKey, Finding, Present
+from edge.diagnosis.findings import Findings, Says
 from edge.errors import InputError, LaterReleaseError, suggestion
 from edge.records import Record
+from edge.samples import Array
 from edge.text import one_line
 
 _log = logging.getLogger(__name__)
@@ -32,21 +37,59 @@ class AlarmBoard:
 
     def update(self, time: float, findings: Iterable[Finding]) -> list[Record]:
         """The events that these findings and the time cause. Other alarms keep their state."""
-        records = self._end_shelving(time)
-        for finding in findings:
-            alarm = self._alarms.get(finding.key)
-            if alarm is None:
-                if type(finding) is not Present:
-                    continue
-                settings = self._settings.settings_of(finding.key.alarm)
-                if not settings.enabled:
-                    continue
-                alarm = self._alarms[finding.key] = Alarm(finding.key, settings)
-            if record := alarm.observe(time, finding):
-                records.append(record)
-            if alarm.is_idle(finding):
-                del self._alarms[finding.key]
-        return records
+        return self._end_shelving(time) + [
+            x for each in findings for x in self._observe(time, each)
+        ]
+
+    def follow(self, times: Array, findings: Sequence[Findings]) -> Iterator[tuple[int, Record]]:
+        """Like `update` for each of many steps, but it looks only where an event can happen."""
+        kinds = {key[:2] for key in self._alarms}
+        courses = [
+            self._visits(found, key)
+            for found in findings
+            if found.keys[0][:2] in kinds or found.says.max() == Says.PRESENT
+            for key, is_there in enumerate((found.says.max(axis=0) == Says.PRESENT).tolist())
+            if is_there or found.keys[key] in self._alarms
+        ]
+        if any(alarm.memory.shelved_until is not None for alarm in self._alarms.values()):
+            courses.insert(0, ((step, None) for step in range(len(times))))
+        for step, finding in heapq.merge(*courses, key=lambda visit: visit[0]):
+            events = (
+                self._observe(times.item(step), finding)
+                if finding
+                else self._end_shelving(times.item(step))
+            )
+            yield from ((step, record) for record in events)
+
+    def _visits(self, found: Findings, key: int) -> Iterator[tuple[int, Finding | None]]:
+        """Where a finding changes, while a delay runs, after an event, and where it gets worse."""
+        steps, turns = found.turns(key)
+        ends, at = np.flatnonzero(turns), 0
+        while at < len(steps):
+            before = (alarm := self._alarms.get(found.keys[key])) and alarm.memory.time
+            yield steps.item(at), found.at(steps.item(at), key)
+            alarm, at = self._alarms.get(found.keys[key]), at + 1
+            if alarm and (
+                alarm.is_waiting or alarm.memory.time != before or alarm.memory.shelved_until
+            ):
+                continue
+            end = ends.item(ends.searchsorted(at)) if at < len(steps) else at
+            if alarm and found.severity is not None:
+                worse = found.severity[steps[at:end], key] >= alarm.worse_from
+                end = at + int(worse.argmax()) if worse.any() else end
+            at = end
+
+    def _observe(self, time: float, finding: Finding) -> list[Record]:
+        if (alarm := self._alarms.get(finding.key)) is None:
+            if type(finding) is not Present:
+                return []
+            if not (settings := self._settings.settings_of(finding.key.alarm)).enabled:
+                return []
+            alarm = self._alarms[finding.key] = Alarm(finding.key, settings)
+        record = alarm.observe(time, finding)
+        if alarm.is_idle(finding):
+            del self._alarms[finding.key]
+        return [record] if record else []
 
     def act(
         self,

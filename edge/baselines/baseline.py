@@ -1,10 +1,13 @@
 """One baseline, and how far it has been learned."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict
+
+from edge.memory import Kept, Memory
 
 # How much learning a crash may lose. Storing it more often would wear an SD card.
 _SAVE_INTERVAL = 120.0
@@ -45,6 +48,14 @@ class Learned(BaseModel):
         return False
 
 
+class UnitState(Learned):
+    """It has no values. Its memory is what a unit's stages carry from step to step."""
+
+    topic: ClassVar = "state"
+    shown: ClassVar = False
+    permanent: ClassVar = True
+
+
 Data = TypeVar("Data", bound=Learned)
 
 
@@ -61,6 +72,8 @@ class Baseline(Generic[Data]):
     fits: Callable[[Data], bool]
     """Whether stored values have the shape that its owner needs."""
     data: Data
+    memory: Memory = field(default_factory=Memory)
+    """Its owner's lags, timers and latches, which are stored and reset with it."""
     seconds: float = 0.0
     ready: bool = False
     since: float | None = None
@@ -72,6 +85,7 @@ class Baseline(Generic[Data]):
     """Whether it has outlived a change of its settings. Its owner clears this."""
     replaced: str | None = None
     """Why it has taken the place of another, until its owner has said so."""
+    _noted: object = None
 
     @property
     def progress(self) -> float:
@@ -93,13 +107,21 @@ class Baseline(Generic[Data]):
         if self.ready or self.seconds // _SAVE_INTERVAL > saves:
             self.revision += 1
 
-    def keep(self, **values: object) -> None:
-        """Sets some of its values, and has them stored if they have changed."""
-        self.revision += any(getattr(self.data, name) != value for name, value in values.items())
-        vars(self.data).update(values)
+    def note(self, *facts: object) -> None:
+        """Has it stored at once whenever these change."""
+        self.revision += self._noted is not None and facts != self._noted
+        self._noted = facts
+
+    def move_into(self, **parts: Kept) -> None:
+        """The second release stored these as values. They are now parts of the memory."""
+        for name, part in parts.items():
+            if value := getattr(self.data, name):
+                part.value = np.array(value, part.initial.dtype)
+        self.data = type(self.data)()
 
     def reset(self, why: str) -> None:
         self.data = type(self.data)()
+        self.memory.restore({})
         self.seconds, self.ready, self.since, self.detail = 0.0, False, None, why
         self.edited = False
         self.revision += 1

@@ -18,6 +18,7 @@ class Entry(BaseModel):
     topic: str
     place: Place
     data: dict[str, Any]
+    memory: dict[str, dict[str, Any]] = {}
     settings: dict[str, Any]
     seconds: float
     ready: bool
@@ -42,6 +43,7 @@ class Entry(BaseModel):
             topic=baseline.data.topic,
             place=baseline.place,
             data=data,
+            memory=baseline.memory.stored(),
             settings=baseline.settings,
             **{name: getattr(baseline, name) for name in PROGRESS},
         )

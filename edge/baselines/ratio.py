@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -19,12 +18,6 @@ class Condition:
     name: str
     relative: float = 0.05
     absolute: float = 0.0
-
-
-class NotComparable(NamedTuple):
-    reason: str
-    replaced: bool = False
-    """Whether that is because the baseline has just been replaced."""
 
 
 class Ratios(Learned):
@@ -59,19 +52,19 @@ class RatioTable:
             tolerance = max(condition.relative * size, condition.absolute, 6 * jitter)
             self._spans.append((float(values.min()), float(values.max()), tolerance))
 
-    def ratio(self, at: Sequence[float | None]) -> float | NotComparable:
+    def ratio(self, at: Sequence[float | None]) -> float | str:
+        """The ratio, or why there is none."""
         near = None
         for index, (condition, value) in enumerate(zip(self._conditions, at, strict=True)):
             if value is None:
-                return NotComparable(f"not comparable: {condition.name} is unknown")
+                return f"not comparable: {condition.name} is unknown"
             low, high, tolerance = self._spans[index]
             if high - tolerance <= value <= low + tolerance:
                 continue
             close = np.abs(self._at[index] - value) <= tolerance
             near = close if near is None else near & close
             if np.count_nonzero(near) < min(_FEWEST_NEIGHBOURS, len(near)):
-                why = f"not comparable: the baseline was not learned at this {condition.name}"
-                return NotComparable(why)
+                return f"not comparable: the baseline was not learned at this {condition.name}"
         if near is None:
             return self.overall
         return float(self._measured @ near) / float(self._model @ near)

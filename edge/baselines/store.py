@@ -8,11 +8,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from edge.baselines import format_1
-from edge.baselines.baseline import Baseline, Data, Place
+from edge.baselines.baseline import Baseline, Data, Place, UnitState
 from edge.baselines.entry import PROGRESS, Cause, Entry
 from edge.baselines.settings import differences, meaning
 from edge.config import Config
 from edge.errors import InputError, LaterReleaseError
+from edge.memory import Memory
 
 _log = logging.getLogger(__name__)
 
@@ -27,7 +28,7 @@ Where = tuple[str | None, str | None, str | None]
 class Baselines:
     """A stored entry that cannot be read is kept under "damaged", and the others load.
 
-    `state` is what `state()` gave, and `evolving` what `evolving()` has given since.
+    `state` is what `state()` gave, and `evolving` what `memories()` and `evolving()` have since.
     """
 
     def __init__(
@@ -39,6 +40,8 @@ class Baselines:
         self._damaged: list[object] = state.get("damaged", [])
         self.set_aside = 0
         """How many entries were found damaged at this start."""
+        self.memory_revision = 0
+        """Changes when the memories are worth storing again."""
         self.news: list[dict[str, Any]] = []
         """Fields of entries for the journal, which the owners add and the Monitor takes."""
         self.sensor_resets: list[Callable[[str], bool]] = []
@@ -78,9 +81,19 @@ class Baselines:
             self._begin_anew(baseline, "Learned anew because the stored baseline was damaged")
         return baseline
 
+    def memory(self, unit: str) -> Memory:
+        """What a unit's stages carry from step to step, apart from what they learn."""
+        known = self._in_use.get((UnitState.topic, Place(unit)))
+        return (known or self.get(UnitState, Place(unit))).memory
+
+    def memories(self) -> list[dict[str, Any]]:
+        """The entries that have a memory, and are not among the `evolving()`."""
+        entries = (Entry.of(x) for x in self._in_use.values() if x.memory and not x.data.evolves)
+        return [entry.stored() for entry in entries]
+
     @property
     def revision(self) -> int:
-        return sum(baseline.revision for baseline in self._in_use.values())
+        return self.memory_revision + sum(baseline.revision for baseline in self._in_use.values())
 
     @property
     def settled_revision(self) -> int:
@@ -143,6 +156,9 @@ class Baselines:
         before = [(x, x.revision, Entry.of(x)) for x in self._in_use.values() if x.data.shown]
         affected = [name for name in config.rows if channel in config.with_parts(name)]
         known = [forget(name) for forget in self.sensor_resets for name in affected]
+        for baseline in self._in_use.values():
+            known.append(baseline.memory.forget(affected))
+            baseline.revision += known[-1]
         for baseline, revision, entry in before:
             if baseline.revision != revision:
                 self._keep(entry, "reset", why)
@@ -248,6 +264,7 @@ class Baselines:
     def _adopt(self, baseline: Baseline[Any], entry: Entry) -> None:
         vars(baseline).update({name: getattr(entry, name) for name in PROGRESS})
         baseline.data = type(baseline.data).model_validate(copy.deepcopy(entry.data))
+        baseline.memory.restore(entry.memory)
         baseline.edited |= bool(self._edits(baseline, entry))
 
     def _follow_edit(self, baseline: Baseline[Any], entry: Entry, why: str) -> None:

@@ -3,12 +3,10 @@
 import argparse
 import gc
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
 
 from edge.cli.json_lines import print_jsonl
 from edge.cli.progress import progress
@@ -23,12 +21,12 @@ from edge.config.slips import likely_slips
 from edge.config_file import load_plant
 from edge.errors import InputError, refuse_to_overwrite
 from edge.monitor import Monitor
+from edge.monitor.core import in_batches
 from edge.recordings import Recordings
-from edge.records import Record
 from edge.samples import Block
 from edge.text import duration, plain
 
-# Their records are held at once, and none is printed and no stop is heeded until they are done.
+# Records that are printed are held at once, so those of a batch are made for so many steps at a time.
 _STEPS_AT_ONCE = 64
 _MOST_FILES_IN_A_TITLE = 6
 
@@ -55,9 +53,6 @@ class _Replay:
         self.config = config.following_rows(interval or 0)
         self.monitor = Monitor(self.config)
         self._summary = None if arguments.jsonl else Summary(self.config)
-        self._takers: list[Callable[[list[Record]], None]] = [
-            self._summary.add if self._summary else print_jsonl
-        ]
         self._report = None
         if arguments.report:
             from edge.report import Report
@@ -65,23 +60,30 @@ class _Replay:
             title = ", ".join(Path(file).name for file in arguments.files[:_MOST_FILES_IN_A_TITLE])
             more = " …" if len(arguments.files) > _MOST_FILES_IN_A_TITLE else ""
             self._report = Report(self.config, title + more)
-            self._takers.append(self._report.add)
 
     def feed(self, block: Block, stop: StopRequest) -> Iterator[float]:
         """Works through a block in parts, and yields the share that is done after each."""
-        start, span = 0, _STEPS_AT_ONCE * self.config.analysis.step
-        feed = self.monitor.skim if self._summary and not self._report else self.monitor.feed
-        while start < len(block) and not stop.signal:
-            end = int(np.searchsorted(block.time, block.time[start] + span, "right"))
-            records = feed(block[start:end])
+        before = self.rows
+        for results in in_batches(self.monitor, block):
             with stop.shielded():
-                self.give(records)
-                self.rows, start = self.rows + end - start, end
-            yield end / len(block)
+                if self._report:
+                    self._report.add(results.records(slice(0)), results.tables)
+                if self._summary:
+                    self._summary.add(results.records(slice(-1, None)))
+            for start in range(0, 0 if self._summary else len(results.time), _STEPS_AT_ONCE):
+                with stop.shielded():
+                    print_jsonl(results.records(slice(start, start + _STEPS_AT_ONCE), others=False))
+            self.rows = before + int(block.time.searchsorted(results.time[-1], "right"))
+            yield (self.rows - before) / len(block)
+            if stop.signal:
+                return
+        self.rows = before + len(block)
 
-    def give(self, records: list[Record]) -> None:
-        for take in self._takers:
-            take(records)
+    def finish(self) -> None:
+        records = self.monitor.finish()
+        if self._report:
+            self._report.add(records)
+        (self._summary.add if self._summary else print_jsonl)(records)
 
     def conclude(self, reading: _Reading, remarks: list[str]) -> None:
         notes = [*likely_slips(self.config), *reading.notes, *remarks]
@@ -140,7 +142,7 @@ def run(arguments: argparse.Namespace) -> int:
         print("Interrupted while the files were read. Nothing was analyzed.", file=sys.stderr)
     else:
         if not stop.cut_short:
-            replay.give(replay.monitor.finish())
+            replay.finish()
         remarks = [f"Interrupted at {share:.0%}: the rest was not analyzed."] if stop.signal else []
         replay.conclude(reading, remarks)
     return 128 + stop.signal if stop.signal else 0

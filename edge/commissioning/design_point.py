@@ -7,6 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
+import numpy as np
+
 from edge.conditioning.derived import RULES
 from edge.config import Config
 from edge.config.plant.units import FLOW_KEYS, Unit
@@ -133,13 +135,13 @@ class DesignPoint:
         flow = "solids_velocity" if unit.kind == "moving" else "velocity"
         conditions = self.operating_point(name).conditions
         keys = ["temperature", "pressure", flow, *["solids_flux"] * (unit.kind == "riser")]
-        return [key for key in keys if getattr(conditions, key) is None]
+        return [key for key in keys if math.isnan(getattr(conditions, key))]
 
     def _channel(self, name: str) -> float:
         if name in self._channels or name not in self.config.derived:
             return self._channels.get(name, math.nan)
         rule, parts = self.config.derived[name]
-        return RULES[rule]([self._channel(part) for part in parts])
+        return float(RULES[rule](np.array([self._channel(part) for part in parts])))
 
     def _refuse_doubtful_unit(self, key: str, written: str | float) -> None:
         """Who types a number for a channel in m³/h hardly means m³/s."""

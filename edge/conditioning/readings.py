@@ -1,8 +1,8 @@
-"""Every channel's reading in one step. Each array has one entry for each channel."""
+"""Every channel's reading in each step. The arrays are by step and channel."""
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from edge.conditioning.scaling import Scaler
 from edge.conditioning.series import SLOWEST_FAST_INTERVAL, Series
 from edge.config import Config
 from edge.config.analysis import SLOW_ROWS
-from edge.samples import Array
+from edge.memory import Scope
+from edge.samples import Array, Mask
 
 # A waveform's last sample says nothing about the present for long.
 _WAVEFORM_HOLD = 2.0
@@ -23,18 +24,31 @@ _ON_CHANGE_HOLD = 3600.0
 _FAULTY_SHARE = 0.2
 
 
-class Batch:
-    """One step's samples of one set of columns, scaled, with a row for each channel."""
+class Samples:
+    """Those of one set of columns, scaled, with a row for each channel."""
 
-    def __init__(self, scaler: Scaler, time: Array, raw: Array) -> None:
-        self.scaler, self.time, self.values = scaler, time, scaler.scaled(raw)
-        self.valid = (self.values >= scaler.low) & (self.values <= scaler.high)
-        self.all_valid = np.count_nonzero(self.valid) == self.valid.size
+    def __init__(self, scaler: Scaler, time: Array, values: Array, valid: Mask) -> None:
+        self.scaler, self.time, self.values, self.valid = scaler, time, values, valid
+        self.all_valid = np.count_nonzero(valid) == valid.size
+
+    @classmethod
+    def scaled(cls, scaler: Scaler, time: Array, raw: Array) -> "Samples":
+        values = scaler.scaled(raw)
+        return cls(scaler, time, values, (values >= scaler.low) & (values <= scaler.high))
+
+    def __getitem__(self, part: slice) -> "Samples":
+        return Samples(self.scaler, self.time[part], self.values[:, part], self.valid[:, part])
 
     @cached_property
     def spacing(self) -> Series:
         """A series at these times, which the channels without gaps share."""
         return Series.of(self.time, self.time)
+
+
+class Cut(NamedTuple):
+    samples: Samples
+    bounds: np.ndarray
+    """Where each step's samples begin, and then where the last step's end."""
 
 
 class Readings(NamedTuple):
@@ -50,7 +64,7 @@ class Readings(NamedTuple):
     hold: Array
     """For how long a sample stands for the present."""
     pauses: Array
-    """The latest few times between its samples."""
+    """The latest few times between its samples, along a further axis."""
     pause: Array
     """The usual one."""
     counts: Array
@@ -61,7 +75,12 @@ class Readings(NamedTuple):
     time_before: Array
     value_before: Array
     """The last sample before this step."""
-    batches: Sequence[Batch]
+    offered: Mask
+    """Whether any row so far has had a column for it, even an empty one."""
+
+    def of(self, steps: int | slice) -> "Readings":
+        columns: list[Any] = [column[steps] for column in self]
+        return Readings(*columns)
 
     @property
     def patience(self) -> Array:
@@ -74,151 +93,125 @@ class Readings(NamedTuple):
 
 
 class _Arrivals:
-    """What one step's batches hold of each channel."""
+    """What each step's samples hold of each channel."""
 
-    def __init__(self, size: int, batches: Sequence[Batch]) -> None:
-        self.count, self.good, self.total, self.rejected = np.zeros((4, size))
-        self.first, self.last, self.value, self.worst, self.highest = np.full((5, size), np.nan)
-        for batch in batches:
-            self._add(batch)
+    def __init__(self, shape: tuple[int, int], cuts: Sequence[Cut]) -> None:
+        self.count, self.good, self.total = np.zeros((3, *shape))
+        self.first, self.last, self.value, self.worst, self.highest = np.full((5, *shape), np.nan)
+        self.offered, self.rejected = np.zeros(shape, bool), np.zeros(shape[1])
+        self.latest = np.full(shape[0], np.nan)
+        """The time of each step's last row."""
+        for cut in cuts:
+            self._add(*cut)
 
-    def _add(self, batch: Batch) -> None:
-        rows, time, values = batch.scaler.rows, batch.time, batch.values
-        present, each = ~np.isnan(values), np.arange(len(rows))
-        valid = np.where(batch.valid, values, np.nan)
-        self.count[rows] += present.sum(axis=1)
-        self.good[rows] += batch.valid.sum(axis=1)
-        self.total[rows] += values.sum(axis=1, where=batch.valid)
-        self.highest[rows] = np.fmax(self.highest[rows], np.fmax.reduce(valid, axis=1))
-        first = np.fmin.reduce(np.where(present, time, np.nan), axis=1)
-        self.first[rows] = np.fmin(self.first[rows], first)
-        at = _last_true(present)
-        newer = present[each, at] & ~(time[at] < self.last[rows])
-        self.last[rows[newer]], self.value[rows[newer]] = time[at[newer]], valid[each, at][newer]
-        if (invalid := present & ~batch.valid).any():
-            having = invalid.any(axis=1)
-            self.worst[rows[having]] = values[each, _last_true(invalid)][having]
-            self.rejected[rows] += (invalid & np.isfinite(values)).sum(axis=1)
+    def _add(self, samples: Samples, bounds: np.ndarray) -> None:
+        time, values, rows = samples.time, samples.values, samples.scaler.rows
+        steps = np.flatnonzero(bounds[1:] > bounds[:-1])
+        starts, ends = bounds[steps], bounds[steps + 1] - 1
+        at: Any = ... if len(steps) * len(rows) == self.count.size else (steps[:, None], rows)
 
-    def repeat(self, which: np.ndarray, time: float, value: Array, refused: Array) -> None:
-        """Gives each of these channels that has no sample its last one again."""
-        which = which & (self.count == 0)
-        self.count[which], self.first[which], self.last[which] = 1, time, time
-        self.good[which] = ~np.isnan(value[which])
-        self.value[which] = self.total[which] = value[which]
-        self.worst[which] = refused[which]
+        def each_step(combine: np.ufunc, array: np.ndarray, kind: type = float) -> Any:
+            if len(starts) == len(time):
+                return array.T
+            return combine.reduceat(array, starts, axis=1, dtype=kind).T
+
+        if samples.all_valid:
+            count = good = (ends - starts + 1)[:, None]
+            valid = zeroed = values
+            first, last, value = time[starts, None], time[ends, None], values[:, ends].T
+        else:
+            present, channels = ~np.isnan(values), np.arange(len(rows))
+            count, good = each_step(np.add, present), each_step(np.add, samples.valid)
+            valid, zeroed = (np.where(samples.valid, values, x) for x in (np.nan, 0.0))
+            times, numbers = np.where(present, time, np.nan), np.arange(len(time))
+            first, last = each_step(np.fmin, times), each_step(np.fmax, times)
+            value = valid[channels, each_step(np.maximum, numbers * present, int)]
+            if (invalid := present & ~samples.valid).any():
+                worst = values[channels, each_step(np.maximum, numbers * invalid, int)]
+                self.worst[at] = np.where(count > good, worst, self.worst[at])
+                self.rejected[rows] += (invalid & np.isfinite(values)).sum(axis=1)
+        self.count[at] += count
+        self.good[at] += good
+        self.total[at] += each_step(np.add, zeroed)
+        self.highest[at] = np.fmax(self.highest[at], each_step(np.fmax, valid))
+        self.value[at] = np.where((count > 0) & ~(last < self.last[at]), value, self.value[at])
+        self.first[at], self.last[at] = np.fmin(self.first[at], first), np.fmax(self.last[at], last)
+        self.offered[at], self.latest[steps] = True, np.fmax(self.latest[steps], time[ends])
 
 
 class Channels:
-    """Follows every channel from step to step."""
+    """Follows every channel from step to step. After a restart it waits for new samples."""
 
     def __init__(self, config: Config) -> None:
-        count = len(config.quantities)
         self._own_stale = np.array([config.settings_of(n).stale for n in config.quantities], float)
         self._by_habit, self._default_stale = np.isnan(self._own_stale), config.analysis.stale
-        self._pauses = np.full((count, _PAUSES_KEPT), np.nan)
-        self._pause_count = np.zeros(count, int)
-        self._time, self._value, self._refused = np.full((3, count), np.nan)
-        self._nothing = _Arrivals(count, ())
+        scope = Scope(list(config.quantities))
+        self._time, self._value, self._refused = map(scope.hold, ("time", "value", "refused"))
+        self._pauses = [scope.hold(f"pause {age}") for age in range(_PAUSES_KEPT)]
+        self._offered, self._heard = scope.latch("offered"), scope.latch("heard")
         self._started: float | None = None
-        self._on_change = self._all_seen = False
-        self._every_row = np.arange(count)
-        self.rejected = np.zeros(count)
-        self._set_limits()
+        self._on_change = False
+        self.rejected = np.zeros(len(config.quantities))
 
     def hold_until_changed(self) -> None:
         """From now on, a value holds for as long as any channel has samples."""
         self._on_change = True
 
-    def read(self, start: float, end: float, batches: Sequence[Batch]) -> Readings:
-        """Moves on to the next step."""
-        self._started = start if self._started is None else self._started
-        before = self._time, self._value
-        if self._is_whole(batches):
-            count, mean, highest = self._take_whole(batches[0])
-            silence = self._nothing.count
-        else:
-            arrived = _Arrivals(len(self._time), batches) if batches else self._nothing
-            mean = self._take(arrived, batches) if batches else self._value
-            count, highest = arrived.count, arrived.highest
-            silence = np.where(count > 0, 0.0, end - np.fmax(self._time, self._started))
-            mean = np.where(np.isnan(self._refused) & (silence <= self._hold), mean, np.nan)
+    def read(self, start: Array, end: Array, cuts: Sequence[Cut]) -> Readings:
+        """Moves on through the next steps."""
+        self._started = start[0] if self._started is None else self._started
+        arrived = _Arrivals((len(end), len(self._by_habit)), cuts)
+        self.rejected += arrived.rejected
+        count, good, last = arrived.count, arrived.good, arrived.last
+        fresh = count > 0
+        value, heard = self._value.take(arrived.value, fresh), self._heard.switch(fresh, False)
+        refused = np.where(count - good > _FAULTY_SHARE * count, arrived.worst, np.nan)
+        refused = self._refused.take(refused, fresh)
+        if self._on_change:
+            repeated = self._by_habit & heard & ~fresh & ~np.isnan(arrived.latest)[:, None]
+            count, last = count + repeated, np.where(repeated, arrived.latest[:, None], last)
+        time, before = self._time.take(last), self._time.before
+        is_new = np.isnan(before)
+        intervals = np.where(count > is_new, count - is_new, np.nan)
+        pauses, pause = self._follow((last - np.where(is_new, arrived.first, before)) / intervals)
+        habitual = np.fmax(self._default_stale, _HABITUAL_PAUSES * pause)
+        if self._on_change:
+            habitual = np.where(heard, np.fmax(habitual, _ON_CHANGE_HOLD), habitual)
+        stale_after = np.where(self._by_habit, habitual, self._own_stale)
+        is_waveform = self._by_habit & (pause < SLOWEST_FAST_INTERVAL) & (not self._on_change)
+        hold = np.where(is_waveform, _WAVEFORM_HOLD, stale_after)
+        silence = np.where(count > 0, 0.0, end[:, None] - np.fmax(time, self._started))
+        mean = np.where(good > 0, arrived.total / np.maximum(good, 1), value)
         return Readings(
-            mean,
-            self._refused,
+            np.where(np.isnan(refused) & (silence <= hold), mean, np.nan),
+            refused,
             silence,
-            self._stale_after,
-            self._hold,
-            self._pauses,
-            self._pause,
+            stale_after,
+            hold,
+            pauses,
+            pause,
             count,
-            highest,
-            self._time,
-            self._value,
-            *before,
-            batches,
+            arrived.highest,
+            time,
+            value,
+            before,
+            self._value.before,
+            self._offered.switch(arrived.offered, False),
         )
 
-    def _is_whole(self, batches: Sequence[Batch]) -> bool:
-        """Whether one batch has a valid sample of every channel in each row, as is usual."""
-        if len(batches) != 1 or not self._all_seen:
-            return False
-        return batches[0].all_valid and len(batches[0].values) == len(self._time)
-
-    def _take_whole(self, batch: Batch) -> tuple[Array, Array, Array]:
-        """The same as `_take`, for less. Gives each channel's count, mean and highest value."""
-        values, count = batch.values, len(batch.time)
-        last, self._value, self._refused = batch.time[-1], values[:, -1], self._nothing.worst
-        pause = (last - self._time) / count
-        if np.count_nonzero(pause != self._pauses.T):
-            self._note_pauses(self._every_row, pause)
-        else:
-            self._pause_count += 1
-        self._time = np.full(len(values), last)
-        if count == 1:
-            return self._nothing.count + 1, self._value, self._value
-        return self._nothing.count + count, values.sum(axis=1) / count, values.max(axis=1)
-
-    def _take(self, arrived: _Arrivals, batches: Sequence[Batch]) -> Array:
-        if self._on_change:
-            held, now = self._by_habit & ~np.isnan(self._time), max(x.time[-1] for x in batches)
-            arrived.repeat(held, now, self._value, self._refused)
-        count, good, fresh = arrived.count, arrived.good, arrived.count > 0
-        is_new = np.isnan(self._time)
-        intervals = count - is_new
-        rows = np.flatnonzero(intervals > 0)
-        spans = arrived.last - np.where(is_new, arrived.first, self._time)
-        self._note_pauses(rows, spans[rows] / intervals[rows])
-        self.rejected += arrived.rejected
-        refused = np.where(count - good > _FAULTY_SHARE * count, arrived.worst, np.nan)
-        self._refused = np.where(fresh, refused, self._refused)
-        self._time = np.where(fresh, arrived.last, self._time)
-        self._value = np.where(fresh, arrived.value, self._value)
-        self._all_seen = self._all_seen or bool(self._pause_count.all())
-        if self._on_change and not self._all_seen:
-            self._set_limits()
-        return np.where(good > 0, arrived.total / np.maximum(good, 1), self._value)
-
-    def _note_pauses(self, rows: np.ndarray, pause: Array) -> None:
-        place = self._pause_count[rows] % _PAUSES_KEPT
-        self._pause_count[rows] += 1
-        if (self._pauses[rows, place] != pause).any():
-            self._pauses = self._pauses.copy()
-            self._pauses[rows, place] = pause
-            self._set_limits()
-
-    def _set_limits(self) -> None:
-        middle = (np.minimum(self._pause_count, _PAUSES_KEPT) - 1) // 2
-        self._pause = np.sort(self._pauses)[np.arange(len(middle)), middle]
-        habitual = np.fmax(self._default_stale, _HABITUAL_PAUSES * self._pause)
-        if self._on_change:
-            habitual = np.where(np.isnan(self._time), habitual, np.fmax(habitual, _ON_CHANGE_HOLD))
-        self._stale_after = np.where(self._by_habit, habitual, self._own_stale)
-        is_waveform = self._by_habit & (self._pause < SLOWEST_FAST_INTERVAL) & (not self._on_change)
-        self._hold = np.where(is_waveform, _WAVEFORM_HOLD, self._stale_after)
-
-
-def _last_true(mask: np.ndarray) -> np.ndarray:
-    """In each row, the position of the last true entry."""
-    positions: np.ndarray = mask.shape[1] - 1 - mask[:, ::-1].argmax(axis=1)
-    return positions
+    def _follow(self, pause: Array) -> tuple[Array, Array]:
+        """Takes each step's time between samples. Gives the latest few, and their median."""
+        known, kept = ~np.isnan(pause), np.array([hold.value for hold in self._pauses]).T
+        if (known & (pause != kept[:, 0])).any() or (
+            known.any(axis=0) & (np.ptp(kept, 1) != 0)
+        ).any():
+            columns = []
+            for hold in self._pauses:
+                columns.append(hold.take(pause, known))
+                pause = hold.before
+            pauses = np.stack(columns, axis=-1)
+        else:  # Every channel has kept its rhythm.
+            pauses = kept[None]
+        middle = ((~np.isnan(pauses)).sum(axis=-1, keepdims=True) - 1) // 2
+        usual = np.take_along_axis(np.sort(pauses), middle, -1)[..., 0]
+        return np.broadcast_to(pauses, (*known.shape, _PAUSES_KEPT)), usual + np.zeros(known.shape)

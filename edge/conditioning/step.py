@@ -1,16 +1,14 @@
-"""One step's samples, as the measurements see them."""
+"""One step's samples, for what works on waveforms."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from edge.conditioning.derived import RULES
-from edge.conditioning.readings import Readings
+from edge.conditioning.derived import RULES, derive
+from edge.conditioning.readings import Readings, Samples
 from edge.conditioning.series import EMPTY, Series
-from edge.config import Config
-from edge.config.analysis import SLOW_ROWS
 from edge.config.quantities import Channel, Input
 from edge.config.wiring import Derived
 from edge.samples import Array, in_order
@@ -18,36 +16,22 @@ from edge.samples import Array, in_order
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """The time from `start` up to `end`."""
+    """One of `Steps`, whose fields these are."""
 
     index: int
     start: float
     end: float
     duration: float
-    """Never zero: a recording's last sample counts even if it is the first of its step."""
     nominal: float
-    """The length of a whole step. The last one of a recording is shorter."""
     rows: Mapping[str, int]
-    """Where each channel is in the arrays."""
     derived: Mapping[str, Derived]
     readings: Readings
-    """Of the channels that the sources supply."""
+    batches: Sequence[Samples]
     means: Array
-    """Each channel's mean in this step, or the value that it holds, or NaN."""
-    between_samples: bool = False
-    """Whether it is an empty step inside a recording, which no sensor is to blame for."""
-    follows_rows: bool = False
-    """Whether it is one row of a slow recording, and ends at that row."""
-    is_sliver: bool = False
-    """Whether it is a recording's last, and under half as long as the others."""
-    withheld: Mapping[str, str] = field(default_factory=dict)
-    """By channel, why it is not believed."""
+    follows_rows: bool
+    is_sliver: bool
+    withheld: Mapping[str, str]
     _series: dict[str, Series] = field(default_factory=dict)
-
-    @property
-    def stands_for(self) -> float:
-        """For how long a fault in it may have lasted, where steps are too long to wait for two."""
-        return self.duration if self.nominal >= SLOW_ROWS and not self.is_sliver else 0.0
 
     def without(self, reasons: Mapping[str, str]) -> "Step":
         """The same step, in which these channels are unknown."""
@@ -56,11 +40,7 @@ class Step:
         means = self.means.copy()
         means[[self.rows[name] for name in reasons]] = np.nan
         derive(means, self.rows, self.derived)
-        withheld = dict(reasons)
-        for name, (_, parts) in self.derived.items():
-            if math.isnan(means[self.rows[name]]) and (bad := [x for x in parts if x in withheld]):
-                withheld.setdefault(name, withheld[bad[0]])
-        return replace(self, means=means, withheld=withheld, _series={})
+        return replace(self, means=means, withheld=reasons, _series={})
 
     def mean(self, source: Input | None) -> float | None:
         """A constant, or a channel's mean in this step, or the value that it holds."""
@@ -68,11 +48,6 @@ class Step:
             return source
         mean: float = self.means.item(self.rows[source.name])
         return None if math.isnan(mean) else mean
-
-    def value_in(self, means: Array) -> Callable[[Input | None], float | None]:
-        """Like `mean`, for the channels' means over another span."""
-        values, rows = known(means), self.rows
-        return lambda x: values[rows[x.name]] if isinstance(x, Channel) else x
 
     def samples(self, channel: Channel) -> Series:
         """A channel's valid samples, of which there may be none."""
@@ -133,7 +108,7 @@ class Step:
             if (valid := ~np.isnan(value)).all():
                 return fastest.with_values(value)
             return Series.of(fastest.time[valid], value[valid])
-        batches = [b for b in self.readings.batches if channel.name in b.scaler.channels]
+        batches = [b for b in self.batches if channel.name in b.scaler.channels]
         if not batches or self.mean(channel) is None:
             return EMPTY
         batch, row = batches[0], batches[0].scaler.channels[channel.name]
@@ -145,7 +120,7 @@ class Step:
     def received(self, name: str) -> tuple[Array, Array, np.ndarray]:
         """A supplied channel's samples, whatever its verdict: times, values, which are valid."""
         times, values, low, high = [EMPTY.time], [EMPTY.value], 0.0, 0.0
-        for batch in self.readings.batches:
+        for batch in self.batches:
             if (row := batch.scaler.channels.get(name)) is not None:
                 present = ~np.isnan(batch.values[row])
                 times.append(batch.time[present])
@@ -158,8 +133,8 @@ class Step:
         """A channel's latest value at each moment; NaN where that was invalid or is too old."""
         readings, row = self.readings, self.rows[name]
         if (derived := self.derived.get(name)) and name not in self.withheld:
-            parts = (self._held_at(part, moments).tolist() for part in derived.parts)
-            return np.array(list(map(RULES[derived.rule], zip(*parts, strict=True))))
+            parts = [self._held_at(part, moments) for part in derived.parts]
+            return np.asarray(RULES[derived.rule](np.transpose(parts)))
         if name in self.withheld or not math.isnan(readings.refused[row]):
             return np.full(len(moments), np.nan)
         time, value, valid = self.received(name)
@@ -169,37 +144,3 @@ class Step:
         )
         latest = np.maximum(np.searchsorted(time, moments, side="right") - 1, 0)
         return np.where(moments - time[latest] <= readings.hold[row], value[latest], np.nan)
-
-
-def known(values: Array) -> list[float | None]:
-    """With None in place of NaN."""
-    return [None if math.isnan(value) else value for value in values.tolist()]
-
-
-def derive(means: Array, rows: Mapping[str, int], derived: Mapping[str, Derived]) -> None:
-    """Works out the derived channels' entries from the others."""
-    for name, (rule, parts) in derived.items():
-        means[rows[name]] = RULES[rule]([means.item(rows[part]) for part in parts])
-
-
-class Inputs:
-    """Several inputs that are read as one array, such as the thermocouples of a bank."""
-
-    def __init__(self, config: Config, sources: Sequence[Input | None]) -> None:
-        self._places = np.flatnonzero([isinstance(source, Channel) for source in sources])
-        self._rows = np.array([config.rows[s.name] for s in sources if isinstance(s, Channel)], int)
-        self._constants = np.array([None if isinstance(s, Channel) else s for s in sources], float)
-        supplied = self._rows < len(config.quantities)
-        self._supplied_places, self._supplied_rows = self._places[supplied], self._rows[supplied]
-
-    def read(self, step: Step) -> Array:
-        """What is unknown or absent is NaN."""
-        values = self._constants.copy()
-        values[self._places] = step.means[self._rows]
-        return values
-
-    def pick(self, readings: Array) -> Array:
-        """Their entries in an array of `Readings`. A constant or a derived channel has NaN."""
-        values = np.full(len(self._constants), np.nan)
-        values[self._supplied_places] = readings[self._supplied_rows]
-        return values

@@ -6,17 +6,19 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from edge.conditioning.readings import Batch, Channels
+from edge.conditioning.derived import derive
+from edge.conditioning.readings import Channels, Cut, Samples
 from edge.conditioning.scaling import Scaler
-from edge.conditioning.step import Step, derive
+from edge.conditioning.steps import Steps
 from edge.config import Config
-from edge.samples import Block, cut_at, merged
+from edge.samples import Array, Block, Values, cut_at, merged
 
 # Twenty seconds of 128 channels at 1 kHz, in 20 MB. Only later steps' samples are refused.
 _MOST_WAITING_VALUES = 2_500_000
 # JSON payloads may carry any mix of channels, and each mix needs a scaler.
 _MOST_COLUMN_SETS = 256
-_INSTANT = 1e-6
+# A batch has at most so many steps and readings. Larger arrays would be slower, not quicker.
+_MOST_STEPS, _MOST_READINGS = 2048, 150_000
 
 
 class Stepper:
@@ -31,12 +33,16 @@ class Stepper:
         self._rows, self._derived, self._channels = config.rows, config.derived, Channels(config)
         self._on_change = config.recording.on_change
         self._follows_rows = config.analysis.follows_rows
-        self._origin = 0.0
+        self._origin, analysis = 0.0, config.analysis
+        self._batch = min(max(_MOST_READINGS // max(len(config.rows), 1), 16), _MOST_STEPS)
+        # Once the windows are empty and all is stale, more empty steps would say nothing new.
+        idle = (analysis.window + analysis.stale + 60) // analysis.step + 1
+        self._empty_steps = 0 if self._follows_rows else int(idle)
         self._waiting: list[Block] = []
         self._waiting_values = 0
         self._index: int | None = None
         self._began: float | None = None
-        self._last_sample = -math.inf
+        self._last_sample, self._last_filled = -math.inf, 0
         self.latest = -math.inf
         """The time of the newest sample."""
         self.read = 0
@@ -51,7 +57,7 @@ class Stepper:
     @property
     def end(self) -> float | None:
         """When the open step ends."""
-        return None if self._index is None else self._boundary(self._index + 1)
+        return None if self._index is None else float(self._boundary(self._index + 1))
 
     def add(self, block: Block, recorded: bool = True) -> None:
         """Keeps a block until its steps are closed. A live source holds its own values."""
@@ -71,32 +77,35 @@ class Stepper:
             self._waiting.append(block)
             self._waiting_values += block.values.size
 
-    def steps_until(self, time: float) -> Iterator[Step]:
-        """Closes each step that ends by `time`."""
+    def steps_until(self, time: float) -> Iterator[Steps]:
+        """Closes each step that ends by `time`, in batches."""
         if not math.isfinite(time):
             return
         self._begin(time)
-        assert self._index is not None
-        while (end := self._boundary(self._index + 1)) <= time:
-            yield self._close(end)
-            # Once the windows are empty and all is stale, more empty steps would say nothing new.
-            idle = end - self._last_sample > self._analysis.window + self._analysis.stale + 60
-            if idle or self._follows_rows:
-                upcoming = (block.time[0] for block in self._waiting)
-                resume = min(time, min(upcoming, default=time - self._analysis.step))
-                self._index = max(self._index, self._index_of(resume))
+        if time < (self.end or 0.0):
+            return
+        open_step = int(self._index_of(time))
+        due, self._waiting = cut_at(self._waiting, self._boundary(open_step))
+        due, index = merged(due), self._due_steps(due, open_step)
+        for first in range(0, len(index), self._batch):
+            part = index[first : first + self._batch]
+            blocks, due = cut_at(due, self._boundary(part[-1] + 1))
+            yield self._close(part, self._boundary(part + 1), blocks, bool(due or self._waiting))
+        self._index = open_step
 
-    def last_step(self) -> Step | None:
+    def last_step(self) -> Steps | None:
         """Closes the open step at its last sample, if it has any."""
-        if not self._waiting:
+        if not self._waiting or self._index is None:
             return None
-        return self._close(max(float(block.time[-1]) for block in self._waiting), whole=False)
+        blocks, self._waiting = merged(self._waiting), []
+        end = np.array([max(block.time[-1] for block in blocks)])
+        return self._close(np.array([self._index]), end, blocks, False)
 
-    def _boundary(self, index: int) -> float:
-        return round(self._origin + index * self._analysis.step, 6)
+    def _boundary(self, index: Values) -> Values:
+        return np.round(self._origin + index * self._analysis.step, 6)
 
-    def _index_of(self, time: float) -> int:
-        index = math.floor((time - self._origin) / self._analysis.step)
+    def _index_of(self, time: Values) -> Values:
+        index = np.floor((time - self._origin) / self._analysis.step).astype(int)
         return index + (self._boundary(index + 1) <= time) - (self._boundary(index) > time)
 
     def _begin(self, time: float) -> None:
@@ -105,36 +114,58 @@ class Stepper:
             if self._follows_rows:
                 self._origin = time - self._analysis.step / 2
                 self._last_sample -= self._analysis.step
-            self._index = self._index_of(time)
+            self._index = int(self._index_of(time))
+            self._last_filled = self._index - 1
 
-    def _close(self, end: float, whole: bool = True) -> Step:
-        assert self._index is not None and self._began is not None
-        start = max(self._boundary(self._index), self._began)
-        due, self._waiting = cut_at(self._waiting, end if whole else math.inf)
+    def _due_steps(self, blocks: list[Block], open_step: int) -> np.ndarray:
+        """The first, those that have samples, the empty ones after each, and the present one."""
+        assert self._index is not None
+        if open_step == self._index + 1:
+            return np.array([self._index])
+        times = np.concatenate([np.empty(0), *(block.time for block in blocks)])
+        filled = np.unique(np.append(self._index_of(times), self._last_filled))
+        counts = np.minimum(np.diff(filled, append=open_step), self._empty_steps + 1)
+        steps = np.repeat(filled - counts.cumsum() + counts, counts) + np.arange(counts.sum())
+        present = self._index if self._waiting else open_step - 1
+        return np.unique(np.append(steps[steps > self._index], [self._index, present]))
+
+    def _close(self, index: np.ndarray, end: Array, blocks: list[Block], more: bool) -> Steps:
+        """`more` is whether later samples are waiting."""
+        assert self._began is not None
         self._waiting_values = sum(block.values.size for block in self._waiting)
-        nominal = self._analysis.step
-        is_sliver = not self._follows_rows and end < self._boundary(self._index) + nominal / 2
-        if self._follows_rows and due:
-            end = max(float(block.time[-1]) for block in due)
-            start = max(min(self._last_sample, end), end - 1.5 * nominal)
-        if due:
-            self._last_sample = end
-        batches = [self._batch(block, start) for block in merged(due)]
-        readings = self._channels.read(start, end, [batch for batch in batches if batch])
-        between_samples = not due and bool(self._waiting)
-        self._index += 1
+        nominal, start = self._analysis.step, np.maximum(self._boundary(index), self._began)
+        is_sliver = not self._follows_rows and end[-1] < self._boundary(index[-1]) + nominal / 2
+        cuts = [cut for block in blocks if (cut := self._cut(block, start[0], end))]
+        latest = np.full(len(index), -np.inf)
+        for samples, bounds in cuts:
+            has_rows = bounds[1:] > bounds[:-1]
+            latest[has_rows] = np.maximum(latest, samples.time[bounds[1:] - 1])[has_rows]
+        filled = latest > -np.inf
+        if self._follows_rows:
+            end = np.where(filled, latest, end)
+            before = np.maximum.accumulate(np.append(self._last_sample, latest[:-1]))
+            start = np.where(filled, np.clip(before, end - 1.5 * nominal, end), start)
+        if filled.any():
+            self._last_sample, self._last_filled = end[filled][-1], index[filled][-1]
+        self._index = int(index[-1]) + 1
+        readings = self._channels.read(start, end, cuts)
         means = readings.mean
         if self._derived:
-            means = np.concatenate((means, np.empty(len(self._derived))))
+            means = np.concatenate((means, np.empty((len(index), len(self._derived)))), axis=1)
             derive(means, self._rows, self._derived)
-        span = self._index - 1, start, end, end - start or _INSTANT, nominal
-        kind = between_samples, self._follows_rows, is_sliver
-        return Step(*span, self._rows, self._derived, readings, means, *kind)
+        between = ~filled & (more | (index < self._last_filled))
+        channels = self._rows, self._derived, readings, cuts, means
+        return Steps(
+            index, start, end, nominal, *channels, between, self._follows_rows, bool(is_sliver)
+        )
 
-    def _batch(self, block: Block, start: float) -> Batch | None:
+    def _cut(self, block: Block, start: float, ends: Array) -> Cut | None:
         time, raw = block.time, block.values
         # A late sample still counts, in the open step, unless it would be stale by now.
         if time[0] < start and (late := int(np.searchsorted(time, start - self._analysis.stale))):
             self.dropped += raw[:late].size
             time, raw = time[late:], raw[late:]
-        return Batch(self._scaler(block.columns), time, raw) if len(time) else None
+        if not len(time):
+            return None
+        bounds = np.concatenate(([0], time.searchsorted(ends[:-1]), [len(time)]))
+        return Cut(Samples.scaled(self._scaler(block.columns), time, raw), bounds)

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,6 +37,26 @@ class Switching:
     noise: float = 0.0
 
 
+class Contacts(NamedTuple):
+    """One probe's long contacts, up to the time that it has `seen`."""
+
+    seen: float
+    present: float
+    """How long the contact in progress has lasted, or 0."""
+    earlier: tuple[tuple[float, float], ...]
+
+    def stagnant_time(self, span: float, longer_than: float) -> float:
+        """How much of the last `span` seconds was spent in contacts `longer_than` so long."""
+        horizon = self.seen - span
+        total = min(self.present, span) if self.present >= longer_than else 0.0
+        for start, end in reversed(self.earlier):
+            if end <= horizon:
+                break
+            if end - start >= longer_than:
+                total += end - max(start, horizon)
+        return total
+
+
 class Detector:
     """A threshold half-way between 0 (gas) and 1 (solids), with hysteresis."""
 
@@ -51,17 +72,9 @@ class Detector:
         """How long the present state has lasted, since the last gap at most."""
         return 0.0 if self.packed is None else self._seen - self._since
 
-    def stagnant_time(self, span: float, longer_than: float) -> float:
-        """How much of the last `span` seconds was spent in contacts `longer_than` so long."""
-        horizon, total = self._seen - span, 0.0
-        if self.packed and self.age >= longer_than:
-            total = min(self.age, span)
-        for start, end in reversed(self._contacts):
-            if end <= horizon:
-                break
-            if end - start >= longer_than:
-                total += end - max(start, horizon)
-        return total
+    def contacts(self) -> Contacts:
+        """As they are now."""
+        return Contacts(self._seen, self.age if self.packed else 0.0, tuple(self._contacts))
 
     def interrupt(self) -> None:
         """Ends the state in progress: nothing is known of what came next."""

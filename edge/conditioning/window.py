@@ -1,16 +1,12 @@
-"""Trailing windows, as sums of each step's partial results."""
+"""Trailing windows for the waveforms, which are worked out one step at a time."""
 
 from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 
-from edge.conditioning.step import Step
+from edge.memory import Span, steps_in
 from edge.samples import Array
-
-
-def _steps_in(seconds: float, step: Step) -> int:
-    return round(seconds / step.nominal) or 1
 
 
 class Window:
@@ -23,11 +19,11 @@ class Window:
         self._index: int | None = None
         self._has_sliver = False
 
-    def add(self, step: Step, values: Sequence[float] | Array | float) -> None:
+    def add(self, step: Span, values: Sequence[float] | Array | float) -> None:
         """Moves the window on to this step. A step with nothing to add gives 0."""
         if self._index is None:
             # The spare row is for a recording's last sliver, which must not push a step out.
-            self.rows = np.zeros((_steps_in(self._seconds, step) + 1, self._size))
+            self.rows = np.zeros((steps_in(self._seconds, step) + 1, self._size))
             self._index = step.index - 1
         steps = len(self.rows) - 1
         if step.index > self._index + 1:
@@ -59,11 +55,11 @@ class Average:
         self.seconds = 0.0
         self.value: float | None = None
 
-    def add(self, step: Step, value: float | None) -> float | None:
+    def add(self, step: Span, value: float | None) -> float | None:
         if value is None and not self._indices:
             self.value = None
             return None
-        oldest = step.index - _steps_in(self._span, step) + 1 - step.is_sliver
+        oldest = step.index - steps_in(self._span, step) + 1 - step.is_sliver
         while self._indices and self._indices[0] < oldest:
             self._indices.popleft()
             self._durations.popleft()
@@ -75,36 +71,3 @@ class Average:
         self.seconds = sum(self._durations, 0.0)
         self.value = sum(self._totals) / self.seconds if self.seconds else value
         return self.value
-
-
-class Lag:
-    """Follows a value with a first-order lag of `seconds`, to tell whether it is on the move."""
-
-    def __init__(self, seconds: float) -> None:
-        self._seconds = seconds
-        self._lagged: float | None = None
-
-    def distance(self, step: Step, value: float | None) -> float:
-        """How far the value is from the lagged one after this step. 0 while it is unknown."""
-        if value is None:
-            return 0.0
-        share = self._seconds / (self._seconds + step.duration)
-        ahead = 0.0 if self._lagged is None else (value - self._lagged) * share
-        self._lagged = value - ahead
-        return abs(ahead)
-
-
-class Averages:
-    """Like Average, for an array. An entry is unknown as soon as its latest value is."""
-
-    def __init__(self, seconds: float, size: int) -> None:
-        self._window, self._size = Window(seconds, 2 * size), size
-
-    def add(self, step: Step, values: Array) -> Array:
-        unknown, row = np.isnan(values), np.empty((2, self._size))
-        row[0], row[1] = step.duration, values * step.duration
-        if has_unknown := np.count_nonzero(unknown):
-            row[:, unknown] = 0
-        self._window.add(step, row.ravel())
-        seconds, totals = (sums := self._window.sum())[: self._size], sums[self._size :]
-        return totals / (np.where(unknown, np.nan, seconds) if has_unknown else seconds)

@@ -1,17 +1,22 @@
 """The alarm `circulation_loss`. A riser's pressure drop is the weight of the solids in it."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import ClassVar
 
+import numpy as np
+
 from edge.baselines import Learned, Place
-from edge.conditioning.window import Average
+from edge.conditioning.steps import Steps
 from edge.config.alarms import alarm_defaults
 from edge.config.diagnosis import Share
 from edge.config.plant.units import Unit
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
 from edge.diagnosis.evidence import PLANNED_STOP, Causes, Evidence
-from edge.diagnosis.finding import Absent, Finding, Present, Unknown
+from edge.diagnosis.findings import Findings, Words
+from edge.memory import TrailingMean
 from edge.prediction.capabilities import unless
+from edge.samples import Array, Mask, Values
 
 _SMOOTHING = 15.0
 # The usual drop follows the plant this slowly, and is known after so long.
@@ -26,7 +31,6 @@ _LEAST_GAS = 0.4
 _FALLING, _UNDECIDED = 0.7, 600.0
 # A standing alarm clears at this multiple of its threshold.
 _CLEARS = 1.4
-_STORE_EVERY = 600.0
 
 
 class CirculationLossThresholds(Thresholds):
@@ -57,11 +61,19 @@ class CirculationLoss(Diagnosis):
     def prepare(self) -> None:
         self._share = CirculationLossThresholds.of(self.config).circulation_share
         self._is_on = any(need.missing is None for need in self.needs(self.unit))
-        self._drop = Average(_SMOOTHING)
-        self._falling_for = 0.0
-        if self._is_on:
-            sources = {"pressure_drop": self.unit.pressure_drop, "flow": self.unit.flow_channel}
-            self._usual = self.baselines.get(_Usual, Place(self.unit_name), **sources)
+        if not self._is_on:
+            return
+        sources = {"pressure_drop": self.unit.pressure_drop, "flow": self.unit.flow_channel}
+        self._baseline = self.baselines.get(_Usual, Place(self.unit_name), **sources)
+        scope = self._scope = self._baseline.memory.scope("usual")
+        self._drop, self._usual = TrailingMean(_SMOOTHING), scope.mean("drop and gas", 2)
+        self._known_for, self._seen_at = scope.timer("known for"), scope.hold("seen at", 0.0)
+        self._lost, self._falling_for = scope.latch("lost"), scope.timer("falling for")
+        if (stored := self._baseline.data).known_for:
+            self._usual.assume([stored.drop, stored.gas], stored.known_for / _MEMORY)
+        self._baseline.move_into(
+            known_for=self._known_for, seen_at=self._seen_at, is_lost=self._lost
+        )
 
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
@@ -69,58 +81,58 @@ class CirculationLoss(Diagnosis):
             gas = unless(unit.flow_key, "the gas flow")
             yield Need(unless(unit.measures_drop, "pressure_drop") or gas)
 
-    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Finding]:
+    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings]:
         if not self._is_on:
             return
-        usual = self._usual.data
-        before = usual.is_lost, usual.known_for < _TO_KNOW, usual.seen_at // _STORE_EVERY
-        finding = self._judge(evidence, causes.explanation())
-        after = usual.is_lost, usual.known_for < _TO_KNOW, usual.seen_at // _STORE_EVERY
-        self._usual.revision += after != before
-        replaced = self._usual.take_replacement()
-        yield Unknown(self.key, replaced, void=True) if replaced else finding
-
-    def _judge(self, evidence: Evidence, stop: str | None) -> Finding:
-        step, measured, usual = evidence.step, evidence.measured, self._usual.data
-        drop = self._drop.add(step, measured.bed.drop)
-        gas = step.mean(self.unit.flow_channel) if self.unit.flow_channel else 1.0
-        if stop:
-            usual.known_for, usual.is_lost = 0.0, False
-            return Absent(self.key, suppressed_by=stop)
-        if drop is None or measured.bed.drop is None or gas is None:
-            return Unknown(self.key, "The riser's pressure drop or its gas flow is unknown.")
-        if not usual.is_lost and step.start - usual.seen_at > max(
-            _FORGOTTEN_AFTER, 3 * step.nominal
-        ):
-            usual.known_for = 0.0
-        if gas <= 0 or (usual.known_for and gas < _LEAST_GAS * usual.gas):
-            return Unknown(self.key, "Too little gas flows to carry solids.")
-        usual.seen_at = step.end
-        if usual.known_for < _TO_KNOW:
-            self._learn(step.duration, drop, gas)
-            return Unknown(self.key, "The riser's usual pressure drop is not known yet.")
-        # Less gas carries far fewer solids.
-        expected = usual.drop * min(gas / usual.gas, 1.0) ** 2
-        share = drop / expected if expected - drop > _LEAST_FALL and expected > 0 else 1.0
-        usual.is_lost = share < self._share * (_CLEARS if usual.is_lost else 1)
-        self._falling_for = self._falling_for + step.duration if share < _FALLING else 0.0
-        if not usual.is_lost and not 0 < self._falling_for < max(_UNDECIDED, step.nominal):
-            self._learn(step.duration, drop, gas)
-            return Absent(self.key)
-        if share >= self._share:
-            return Absent(self.key, marginal=True)
-        return Present(
-            self.key,
-            f"The solids in {self.unit_name} have stopped circulating.",
-            f"Its pressure drop has fallen from {usual.drop:.0f} Pa to {drop:.0f} Pa, "
-            "while its gas still flows.",
-            "Check the solids valve or loop seal, its aeration, and the cyclone's leg.",
-            lasted=step.stands_for,
+        steps, stop, now = evidence.steps, causes.explanation(), evidence.measured.bed.drop
+        drop, gas = self._drop.add(steps, now) + 0 * now, steps.mean(self.unit.flow_channel or 1.0)
+        follow = partial(self._follow, steps, drop, gas, stop.holds)
+        guess = np.broadcast_to([not self._lost.value, False], (len(steps), 2))
+        sees, share, usual, learns = self._scope.settle(follow, guess)
+        self._baseline.note(
+            bool(self._lost.value),
+            self._known_for.value < _TO_KNOW,
+            self._seen_at.value // _UNDECIDED,
         )
 
-    def _learn(self, seconds: float, drop: float, gas: float) -> None:
-        usual = self._usual.data
-        usual.known_for += seconds
-        share = min(seconds / min(usual.known_for, _MEMORY), 1.0)
-        usual.drop += (drop - usual.drop) * share
-        usual.gas += (gas - usual.gas) * share
+        def words(step: int, _: int) -> Words:
+            return (
+                f"The solids in {self.unit_name} have stopped circulating.",
+                f"Its pressure drop has fallen from {usual[step]:.0f} Pa to {drop[step]:.0f} Pa, "
+                "while its gas still flows.",
+                "Check the solids valve or loop seal, its aeration, and the cyclone's leg.",
+            )
+
+        found = Findings(self.key, steps)
+        found.void(self._baseline.take_replacement())
+        found.absent(stop.holds, stop)
+        found.unknown(np.isnan(drop + gas), "the riser's pressure drop or its gas flow is unknown")
+        found.unknown(~sees, "too little gas flows to carry solids")
+        found.unknown(np.isnan(share), "the riser's usual pressure drop is not known yet")
+        found.absent(learns)
+        found.present(share < self._share, words, lasted=steps.stands_for)
+        found.marginal(True)
+        yield found
+
+    def _follow(
+        self, steps: Steps, drop: Array, gas: Array, stop: Values, guess: Mask
+    ) -> tuple[Mask, tuple[Mask, Array, Array, Mask]]:
+        """`guess` says in which steps it learns what is usual, and in which it begins anew."""
+        (learns, anew), seconds = guess.T, steps.duration
+        self._known_for.count(seconds, learns, anew)
+        seen = np.where((learns & ~anew)[:, None], np.column_stack((drop, gas)), np.nan)
+        self._usual.follow(seen, seconds / _MEMORY, ~anew)
+        (usual, usual_gas), known_for = self._usual.before.T, self._known_for.before
+        sees = ~stop & ~np.isnan(drop) & (gas > 0) & ~(gas < _LEAST_GAS * usual_gas)
+        self._seen_at.take(steps.end, sees)
+        # Less gas carries far fewer solids.
+        expected = usual * np.minimum(gas / usual_gas, 1.0) ** 2
+        share = np.where((expected - drop > _LEAST_FALL) & (expected > 0), drop / expected, 1.0)
+        share[~sees | anew | (known_for < _TO_KNOW)] = np.nan
+        lost = self._lost.switch(share < self._share, stop | (share >= _CLEARS * self._share))
+        falling_for = self._falling_for.count(seconds, share < _FALLING, share >= _FALLING)
+        undecided = (share < _FALLING) & (falling_for < max(_UNDECIDED, steps.nominal))
+        unseen = steps.start - self._seen_at.before > max(_FORGOTTEN_AFTER, 3 * steps.nominal)
+        anew = stop | (unseen & ~self._lost.before & (known_for > 0))
+        learns = sees & ~lost & ~undecided
+        return np.column_stack((learns, anew)), (sees, share, usual, learns)

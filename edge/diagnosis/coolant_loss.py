@@ -1,6 +1,5 @@
 """The alarm `coolant_loss`."""
 
-import math
 from collections.abc import Iterator
 from typing import Annotated, ClassVar
 
@@ -14,11 +13,16 @@ from edge.config.plant.units import Unit
 from edge.config.quantities import Channel, Quantity
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
 from edge.diagnosis.evidence import Causes, Evidence
-from edge.diagnosis.finding import Absent, AlarmKey, Finding, Present, Unknown
-from edge.diagnosis.wording import sentence, where
+from edge.diagnosis.finding import AlarmKey
+from edge.diagnosis.findings import Findings, Words
+from edge.diagnosis.wording import where
 from edge.measurement.coolant import read_stream
+from edge.measurement.inputs import either, only
+from edge.memory import Scope
 from edge.prediction.capabilities import unless
 from edge.records import ZERO_CELSIUS
+from edge.records.reasons import Reasons
+from edge.samples import Array, Mask
 
 # kg/s for each m² of surface. Even water that flows so slowly leaves at the bed's temperature.
 _LEAST_FLUX, _WATER_DENSITY = 0.002, 1000.0
@@ -75,12 +79,13 @@ class CoolantLoss(Diagnosis):
             for name, station in surface.stations.items()
             if station.coolant and isinstance(station.coolant.flow, Channel)
         ]
-        self._bed = 0.0
         self._stored_bed = self.baselines.get(_LastBed, Place(self.unit_name))
-        channel = self.unit.temperature
-        self._bed_sensors = (
-            self.config.with_parts(channel.name) if isinstance(channel, Channel) else []
-        )
+        self._last_bed = self._stored_bed.memory.scope("bed").hold("temperature")
+        self._stored_bed.move_into(temperature=self._last_bed)
+        self._since_the_start = Scope().hold("temperature")
+        bed = self.unit.temperature
+        names = self.config.with_parts(bed.name) if isinstance(bed, Channel) else []
+        self._bed_sensors = [self.config.rows[name] for name in names]
 
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
@@ -90,26 +95,24 @@ class CoolantLoss(Diagnosis):
             missing = unless(metered, "a coolant whose flow is a channel")
             yield Need(missing or unless(unit.temperature, "the unit's temperature"), name)
 
-    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Finding]:
-        bed = self._bed_temperature(evidence) if self._circuits else None
-        for circuit in self._circuits:
-            yield circuit.judge(evidence, bed)
+    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings]:
+        if self._circuits:
+            bed = self._bed_temperature(evidence)
+            yield from (circuit.judge(evidence, bed) for circuit in self._circuits)
 
-    def _bed_temperature(self, evidence: Evidence) -> float | None:
+    def _bed_temperature(self, evidence: Evidence) -> Array:
         """Tons of sand stay hot, so thermocouples that fail in a trip do not end the danger."""
         believed = evidence.measured.conditions.temperature
-        if (bed := evidence.screening.bed) and np.count_nonzero(bed.readings > 0) == 2:
-            believed = float(np.nanmax(bed.readings))  # Nothing tells which of two is right.
-        stored, verdicts = self._stored_bed.data.temperature, evidence.verdicts
-        if believed:
-            self._bed = believed
-            if abs(believed - stored) > _BED_WORTH_STORING:
-                self._stored_bed.keep(temperature=believed)
-            return believed
+        if bed := evidence.compared.bed:  # Nothing tells which of two is right.
+            pair = (~np.isnan(bed.readings)).sum(axis=1) == 2
+            believed = np.where(pair, np.fmax.reduce(bed.readings, axis=1), believed)
+        stored = self._last_bed.take(believed)
+        self._stored_bed.note(np.fmax(stored[-1], 0) // _BED_WORTH_STORING)
         # After a restart they may only be late, and the bed may have cooled in the meantime.
-        if any(verdicts[name].faulty for name in self._bed_sensors if name in verdicts):
-            self._bed = self._bed or stored
-        return max(self._bed, evidence.screening.as_read.mean(self.unit.temperature) or 0) or None
+        faulty = evidence.verdicts.faulty[:, self._bed_sensors].any(axis=1)
+        held = self._since_the_start.take(either(believed, only(faulty, stored)))
+        as_read = evidence.screening.as_read.mean(self.unit.temperature)
+        return np.asarray(either(believed, np.fmax(held, as_read)))
 
 
 class _Circuit:
@@ -123,53 +126,77 @@ class _Circuit:
         self._place = place._replace(station=None) if coolant is surface.coolant else place
         self._key = AlarmKey(CoolantLoss.alarm, *self._place[:3])
         self._settings = CoolantLossThresholds.of(config)
-        self._usual = baselines.get(UsualCoolant, place, flow=coolant.flow)
-        self._stored_flow = self._usual.data.flow
+        self._baseline = baselines.get(UsualCoolant, place, flow=coolant.flow)
+        scope = self._scope = self._baseline.memory.scope("usual")
+        self._recent, self._usual = scope.lag("recent flow"), scope.peak("flow")
+        self._outlets = scope.lag("outlet"), scope.hold("last outlet")
+        self._baseline.move_into(flow=self._usual, outlet=self._outlets[0])
         self._floor = _LEAST_FLUX * (coolant.area or 0)
         self._floor /= 1 if coolant.volume_flow is None else _WATER_DENSITY
         self._written_in = config.unit_of(self._meter.name)
 
-    def judge(self, evidence: Evidence, bed: float | None) -> Finding:
-        step, coolant, usual = evidence.step, self._coolant, self._usual.data
+    def judge(self, evidence: Evidence, bed: Array) -> Findings:
+        steps, coolant = evidence.steps, self._coolant
         # No verdict on the meter's past may hide that the flow has stopped.
-        flow = evidence.screening.as_read.mean(self._meter)
-        is_believed, outlet = (
-            step.mean(self._meter) is not None,
-            step.mean(coolant.outlet_temperature),
-        )
-        least = max(self._settings.coolant_share * usual.flow, self._floor)
+        flow, believed = evidence.screening.as_read.mean(self._meter), steps.mean(self._meter)
+        outlet, hot_wall = steps.mean(coolant.outlet_temperature), np.zeros(len(steps), bool)
+        hot_wall[
+            [at for at, x in evidence.guarded.get(self._surface_name, {}).items() if x.hot]
+        ] = True
         if coolant.outlet_temperature is None:  # An evaporator, whose steam leaves as it boils.
-            outlet = read_stream(coolant, self._surface, step.mean).temperature
-            if coolant.steam_flow is not None and bed and outlet:
-                least *= min(max((bed - outlet) / _FULL_DIFFERENCE, 0.2), 1.0)
-        least = coolant.min_flow or least
-        if hot_wall := bool(self._limit and evidence.guarded[self._surface_name].hot):
-            least = max(least, _TOO_LOW_FOR_A_HOT_WALL * usual.flow)
-        if flow is not None and flow > least and not is_believed:
-            flow = None
-        if flow is not None and flow > least:
+            outlet = read_stream(coolant, self._surface, steps.mean).temperature
+        least, usual_outlet = self._learn(evidence, believed, outlet, bed, hot_wall)
+        flow = only(~(flow > least) | ~np.isnan(believed), flow)
+        cool = either(usual_outlet, either(steps.mean(coolant.inlet_temperature), outlet))
+        danger = self._limit or cool + self._settings.far_hotter
+        unknown = Reasons(
+            steps.trouble([self._meter]),
+            (np.isnan(flow), "the coolant's flow is unknown"),
+            (True, "the bed's or coolant's temperature is unknown"),
+        )
+        found = Findings(self._key, steps)
+        ample = flow > least * (_ABOVE_MIN_FLOW if coolant.min_flow else _ABOVE_SHARE)
+        found.absent(ample | (bed < danger - _COOLER))
+        found.unknown(np.isnan(flow + bed + danger), unknown)
+        found.marginal((flow > least) | (bed <= danger))
+        lasted = np.where(hot_wall, np.inf, steps.stands_for)
+        found.present(True, lambda at, _: self._words(flow[at], least[at], bed[at]), lasted=lasted)
+        return found
+
+    def _learn(
+        self, evidence: Evidence, flow: Array, outlet: Array, bed: Array, hot_wall: Mask
+    ) -> tuple[Array, Array]:
+        """The least flow in each step, and the usual outlet temperature."""
+        seconds, coolant = evidence.steps.duration, self._coolant
+        heat = evidence.measured.stations[self._surface_name][self._station].heat
+        assert heat
+        may_learn, share = (flow > 0) & (evidence.measured.running != 0), 1.0
+        if coolant.outlet_temperature is None and coolant.steam_flow is not None:
+            share = either(np.clip((bed - outlet) / _FULL_DIFFERENCE, 0.2, 1.0), 1.0)
+
+        def follow(learns: Mask) -> tuple[Mask, tuple[Array, Mask]]:
+            recent = self._recent.follow(only(learns, flow), seconds / _RISE)
+            self._usual.follow(only(learns, recent), np.exp(-seconds / _FALL * learns))
+            usual = self._usual.before
+            least = np.maximum(self._settings.coolant_share * usual, self._floor) * share
+            least = np.maximum(
+                coolant.min_flow or least, _TOO_LOW_FOR_A_HOT_WALL * usual * hot_wall
+            )
             # A meter that reads far too high gives no h, and must not set what is usual.
-            heat = evidence.measured.stations[self._surface_name][self._station].heat
-            credible = not usual.flow or flow < _FAR_MORE * usual.flow or (heat and heat.step_h)
-            if credible and evidence.measured.running is not False:
-                self._learn(step.duration, flow, outlet)
-            if flow > least * (_ABOVE_MIN_FLOW if coolant.min_flow else _ABOVE_SHARE):
-                return Absent(self._key)
-        cool = usual.outlet or step.mean(coolant.inlet_temperature) or outlet
-        danger = self._limit or (cool and cool + self._settings.far_hotter)
-        if bed is not None and danger and bed < danger - _COOLER:
-            return Absent(self._key)
-        if flow is None or bed is None or not danger:
-            unknown = "the coolant's flow" if flow is None else "the bed's or coolant's temperature"
-            why = step.trouble([self._meter]) or f"{unknown} is unknown"
-            return Unknown(self._key, sentence(why))
-        if flow > least or bed <= danger:
-            return Absent(self._key, marginal=True)
+            credible = (usual == 0) | (flow < _FAR_MORE * usual) | (heat.step_h > 0)
+            return may_learn & (flow > least) & credible, (least, learns & (flow > usual / 2))
+
+        least, is_usual = self._scope.settle(follow, may_learn)
+        self._baseline.note(np.log(self._usual.value + 1e-9) // _WORTH_STORING)
+        # It falls at once, so that a thermometer that has failed high leaves no trace.
+        (slow, last), outlet = self._outlets, only(is_usual, outlet)
+        return least, np.fmin(slow.follow(outlet, seconds / (2 * _RISE)), last.take(outlet))
+
+    def _words(self, flow: float, least: float, bed: float) -> Words:
         unit = self._written_in or self._meter.quantity.unit
         factor, _ = self._meter.quantity.conversion(self._written_in)
-        basis = "its min_flow" if least == coolant.min_flow else "far below its usual flow"
-        return Present(
-            self._key,
+        basis = "its min_flow" if least == self._coolant.min_flow else "far below its usual flow"
+        return (
             f"The coolant of {where(self._place)} has "
             f"{'stopped' if flow < least / 2 else 'fallen too low'}, "
             f"with the bed at {bed - ZERO_CELSIUS:.0f} °C.",
@@ -182,17 +209,4 @@ class _Circuit:
             ),
             "Restore the flow, or cool or drain the bed, by the plant's emergency procedure. "
             "A dry wall can overheat within a minute.",
-            lasted=math.inf if hot_wall else step.stands_for,
         )
-
-    def _learn(self, seconds: float, flow: float, outlet: float | None) -> None:
-        usual = self._usual.data
-        share = -math.expm1(-seconds / (_RISE if flow > usual.flow else _FALL)) if usual.flow else 1
-        usual.flow += (min(flow, _FAR_MORE * usual.flow or flow) - usual.flow) * share
-        if outlet and flow > usual.flow / 2:
-            # It falls at once, so that a thermometer that has failed high leaves no trace.
-            before = min(usual.outlet or outlet, outlet)
-            usual.outlet = outlet + (before - outlet) * math.exp(-seconds / (2 * _RISE))
-        if abs(usual.flow - self._stored_flow) > _WORTH_STORING * usual.flow:
-            self._stored_flow = usual.flow
-            self._usual.revision += 1

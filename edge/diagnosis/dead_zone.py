@@ -1,14 +1,15 @@
 """The alarm `dead_zone`. The quality stage tells it from a thermocouple that drifts."""
 
-import math
 from collections.abc import Iterator
+
+import numpy as np
 
 from edge.config.alarms import alarm_defaults
 from edge.config.plant.units import Unit
 from edge.diagnosis.declaration import Diagnosis, Need
 from edge.diagnosis.evidence import NOT_RUNNING, Causes, Evidence
-from edge.diagnosis.finding import Absent, AlarmKey, Finding, Present, Unknown
-from edge.diagnosis.wording import sentence
+from edge.diagnosis.finding import AlarmKey
+from edge.diagnosis.findings import Findings, Words
 from edge.prediction.capabilities import unless
 from edge.quality.peers import FEWEST
 
@@ -25,27 +26,37 @@ class DeadZone(Diagnosis):
         enough = len(unit.thermocouples) >= FEWEST
         yield Need(unless(enough, "a list of three or more channels as the temperature"))
 
-    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Finding]:
-        if (bed := evidence.screening.bed) is None or len(bed.names) < FEWEST:
+    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings]:
+        channels = self.unit.thermocouples
+        if (bed := evidence.compared.bed) is None or len(channels) < FEWEST:
             return
-        comparison, cause = bed.comparison, causes.explanation()
-        if not (comparison.seconds or bed.stagnant or bed.falling):
-            return
-        for name, deviation in zip(bed.names, comparison.deviation.tolist(), strict=True):
-            key = AlarmKey(self.alarm, self.unit_name, channel=name)
-            if cause:
-                yield Unknown(key, "The bed is not running.", cause)
-            elif name in bed.stagnant and not math.isnan(deviation):
-                yield Present(
-                    key,
-                    f"The solids around {name} in {self.unit_name} have stopped moving.",
-                    f"It has gone quiet, and has fallen {-deviation:.0f} K below what the bed's "
-                    f"other thermocouples predict.{evidence.gas()}",
-                    "Look for an agglomerate or blocked nozzles there. "
-                    "Raise the gas flow, and drain and renew bed material, if the process allows.",
-                )
-            elif name in bed.stagnant or not math.isnan(deviation):
-                yield Absent(key, marginal=name in bed.stagnant or name in bed.falling)
-            else:
-                why = comparison.obstacle or evidence.step.withheld.get(name, f"{name} is unknown")
-                yield Unknown(key, sentence(why))
+        steps, comparison, cause = (
+            evidence.steps,
+            evidence.compared.sets[None],
+            causes.explanation(),
+        )
+
+        def words(step: int, at: int) -> Words:
+            return (
+                f"The solids around {channels[at].name} in {self.unit_name} have stopped moving.",
+                f"It has {'gone quiet, and has fallen' if bed.quiet[step, at] else 'quickly fallen'} "
+                f"{-comparison.deviation[step, at]:.0f} K below what the bed's other thermocouples "
+                f"predict.{evidence.gas(step)}",
+                "Look for an agglomerate or blocked nozzles there. "
+                "Raise the gas flow, and drain and renew bed material, if the process allows.",
+            )
+
+        def why(step: int, at: int) -> str:
+            trouble = comparison.obstacle(step) or steps.trouble([channels[at]])(step)
+            return trouble or f"{channels[at].name} is unknown"
+
+        found = Findings(
+            [AlarmKey(self.alarm, self.unit_name, channel=x.name) for x in channels], steps
+        )
+        known = ~np.isnan(comparison.deviation)
+        found.unknown(cause.holds, "the bed is not running", cause)
+        found.present(bed.stagnant & known, words)
+        found.marginal(bed.stagnant | (bed.falling & known))
+        found.absent(known)
+        found.unknown(True, why)
+        yield found

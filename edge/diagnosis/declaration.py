@@ -10,7 +10,8 @@ from edge.config.alarms import AlarmSettings
 from edge.config.plant.units import Unit
 from edge.config.section import Section
 from edge.diagnosis.evidence import Causes, Evidence
-from edge.diagnosis.finding import AlarmKey, Fields, Finding
+from edge.diagnosis.finding import AlarmKey, Fields
+from edge.diagnosis.findings import Findings
 
 
 class Thresholds(Section):
@@ -48,10 +49,11 @@ class Diagnosis(ABC):
         self.config, self.baselines = config, baselines
         self.unit_name, self.unit = unit, config.units[unit]
         self.key = AlarmKey(self.alarm, unit)
+        self.memory = baselines.memory(unit)
         self.prepare()
 
     def prepare(self) -> None:  # noqa: B027
-        """Sets up what it remembers from step to step, if anything."""
+        """Makes the parts that remember for it from step to step, if it needs any."""
 
     @staticmethod
     @abstractmethod
@@ -59,5 +61,5 @@ class Diagnosis(ABC):
         """Where this unit's config turns it on, and which key would turn on the rest."""
 
     @abstractmethod
-    def examine(self, evidence: Evidence, causes: Causes) -> Iterable[Finding | Fields]:
-        """One finding for each alarm that it can raise, and its fields of the records."""
+    def examine(self, evidence: Evidence, causes: Causes) -> Iterable[Findings | Fields]:
+        """Its findings on each alarm that it can raise, and its fields of the records."""

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from typing import ClassVar
 
+import numpy as np
+
 from edge.baselines import Learned, Place
 from edge.config.alarms import alarm_defaults
 from edge.config.plant.units import Unit
 from edge.diagnosis.declaration import Diagnosis, Need
 from edge.diagnosis.evidence import PLANNED_STOP, Causes, Evidence
-from edge.diagnosis.finding import Absent, Finding, Present, Unknown
+from edge.diagnosis.findings import Findings, Words
 from edge.prediction.capabilities import unless
 
 # A bed has been running once it was fluidized this long. One that should start gets as long to.
@@ -32,8 +34,11 @@ class Defluidization(Diagnosis):
     explained_by = (PLANNED_STOP, "circulation_loss")
 
     def prepare(self) -> None:
-        self._fluidized_for = self._due_for = 0.0
         self._run = self.baselines.get(_Run, Place(self.unit_name))
+        scope = self._run.memory.scope("run")
+        self._fluidized_for, self._due_for = scope.timer("fluidized for"), scope.timer("due for")
+        self._has_run = scope.latch("has run")
+        self._run.move_into(has_run=self._has_run)
 
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
@@ -43,37 +48,36 @@ class Defluidization(Diagnosis):
             yield Need(unless(witness, "pressure_drop, probes, or velocity with particles"))
         yield Need(unless(unit.running, "running"), feature="silence during a planned stop")
 
-    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Finding]:
-        if self.unit.kind != "moving":
-            yield self._judge(evidence, causes.explanation())
-
-    def _judge(self, evidence: Evidence, cause: str | None) -> Finding:
-        state, seconds = evidence.measured.fluidization, evidence.step.duration
+    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings]:
+        if self.unit.kind == "moving":
+            return
+        state, steps, cause = evidence.measured.fluidization, evidence.steps, causes.explanation()
         enough_gas = evidence.measured.conditions.surely_fluidizes
-        self._fluidized_for = self._fluidized_for + seconds if state.fluidized else 0.0
-        self._due_for = self._due_for + seconds if enough_gas else 0.0
-        has_run = not cause and (self._run.data.has_run or self._fluidized_for >= _SETTLED)
-        self._run.keep(has_run=has_run)
-        if cause:
-            self._due_for = self._fluidized_for = 0.0
-            return Absent(self.key, suppressed_by=cause)
-        if state.fluidized is None:
-            return Unknown(self.key, "No sensor can tell whether it is fluidized.")
-        if state.fluidized:
-            return Absent(self.key)
-        if not has_run and self._due_for < _SETTLED:
-            return Unknown(self.key, "The bed was found at rest.")
-        share = state.share
-        facts = [
-            share is not None and f"The pressure drop is {share:.0%} of the fluidized bed's.",
-            state.signs.no_bubbles and "No probe sees bubbles.",
-            state.signs.collapsed and "The pressure has stopped fluctuating.",
-        ]
-        return Present(
-            self.key,
-            f"{self.unit_name} {'has slumped' if has_run else 'is not fluidized'}.",
-            (" ".join(fact for fact in facts if fact) + evidence.gas()).strip(),
-            "There is enough flow: look for agglomerates, channelling or a blocked distributor."
-            if enough_gas
-            else "Restore the flow, or stop firing and heating the bed.",
+        fluidized_for = self._fluidized_for.count(
+            steps.duration, (state.fluidized == 1) & ~cause.holds
         )
+        due_for = self._due_for.count(steps.duration, enough_gas & ~cause.holds)
+        has_run = self._has_run.switch(fluidized_for >= _SETTLED, cause.holds)
+        self._run.note(has_run[-1])
+
+        def words(step: int, _: int) -> Words:
+            share, signs = state.share[step], state.signs[step]
+            facts = [
+                share is not None and f"The pressure drop is {share:.0%} of the fluidized bed's.",
+                signs and signs.no_bubbles and "No probe sees bubbles.",
+                signs and signs.collapsed and "The pressure has stopped fluctuating.",
+            ]
+            return (
+                f"{self.unit_name} {'has slumped' if has_run[step] else 'is not fluidized'}.",
+                (" ".join(x for x in facts if isinstance(x, str)) + evidence.gas(step)).strip(),
+                "There is enough flow: look for agglomerates, channelling or a blocked distributor."
+                if enough_gas[step]
+                else "Restore the flow, or stop firing and heating the bed.",
+            )
+
+        found = Findings(self.key, steps)
+        found.absent(cause.holds | (state.fluidized == 1), cause)
+        found.unknown(np.isnan(state.fluidized), "no sensor can tell whether it is fluidized")
+        found.unknown(~has_run & (due_for < _SETTLED), "the bed was found at rest")
+        found.present(True, words)
+        yield found

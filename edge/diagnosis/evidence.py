@@ -1,15 +1,21 @@
-"""What a diagnosis is given at each step."""
+"""What a diagnosis is given for each batch of steps."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from edge.conditioning.step import Step
-from edge.diagnosis.finding import Absent, Present
+import numpy as np
+
+from edge.conditioning.steps import Steps
 from edge.measurement.stage import Measurements
 from edge.prediction.stage import Predictions
+from edge.quality.fault_history import History
+from edge.quality.sets import Compared
 from edge.quality.stage import Screening
 from edge.quality.verdict import Verdicts
 from edge.quality.wall_guard import Guarded
+from edge.records.reasons import Reasons
+from edge.samples import Mask, Values
 
 PLANNED_STOP, BED_AT_REST = "planned stop", "bed at rest"
 NOT_RUNNING = (PLANNED_STOP, "defluidization", BED_AT_REST)
@@ -18,48 +24,58 @@ NOT_RUNNING = (PLANNED_STOP, "defluidization", BED_AT_REST)
 
 @dataclass(frozen=True, slots=True)
 class Evidence:
-    """One unit after one step."""
+    """One unit over a batch of steps."""
 
-    step: Step
-    guarded: Mapping[str, Guarded]
-    """By surface with a `wall_limit`, its overheats. No verdict has a say in them."""
+    steps: Steps
+    guarded: Mapping[str, Mapping[int, Guarded]]
+    """By surface with a `wall_limit` and by step, its overheats. No verdict has a say in them."""
     screening: Screening
+    compared: Compared
     verdicts: Verdicts
-    """On the channels that cannot be believed, with the measurements' objections."""
+    """On all the plant's channels, with the measurements' objections."""
+    history: History
     measured: Measurements
     predicted: Predictions
 
-    def gas(self) -> str:
+    def gas(self, step: int) -> str:
         """A sentence on the gas flow, with a leading space; nothing if that is unknown."""
-        ratio = self.measured.conditions.velocity_ratio
-        return "" if ratio is None else f" The flow is at {ratio:.1f} × Umf."
+        ratio = self.measured.conditions.velocity_ratio[step]
+        return "" if np.isnan(ratio) else f" The flow is at {ratio:.1f} × Umf."
+
+
+class Suspicion(NamedTuple):
+    """By step, whether a fault is present or marginal, and whether it is more than marginal."""
+
+    surface: str | None
+    suspected: Mask
+    present: Mask
 
 
 @dataclass(frozen=True, slots=True)
 class Causes:
-    """What was found by the diagnoses that this one names in `explained_by` and `reads`."""
+    """What was found by the diagnoses that this one names in `explained_by` and `reads`.
+
+    With a `surface`, a fault on another one does not count.
+    """
 
     explained_by: Sequence[str]
-    states: Mapping[str, bool]
-    """Whether there is a planned stop, and whether the bed is at rest."""
-    suspects: Mapping[str, Sequence[Present | Absent]]
-    """By alarm, its findings that are present or marginal."""
+    suspicions: Mapping[str, Sequence[Suspicion]]
+    """By alarm, or by state of the bed."""
 
-    def explanation(self, surface: str | None = None) -> str | None:
-        """The first of `explained_by` that holds, in the whole unit or on that surface."""
-        for cause in self.explained_by:
-            if self.states.get(cause) or (
-                self.suspects.get(cause) and self.suspected(cause, surface)
-            ):
-                return cause
-        return None
+    def explanation(self, surface: str | None = None) -> Reasons:
+        """In each step, the first of `explained_by` that holds."""
+        causes = (cause for cause in self.explained_by if self.suspicions[cause])
+        return Reasons(*((self.suspected(cause, surface), cause) for cause in causes))
 
-    def suspected(self, alarm: str, surface: str | None = None) -> bool:
-        """Whether a fault is present or marginal, in the whole unit or on that surface."""
-        found = self.suspects[alarm]
-        return bool(found) and any(finding.key.surface in (None, surface) for finding in found)
+    def suspected(self, alarm: str, surface: str | None = None) -> Values:
+        return self._any("suspected", alarm, surface)
 
-    def present(self, alarm: str, surface: str | None = None) -> bool:
-        """Whether it is more than marginal."""
-        found = (x for x in self.suspects[alarm] if isinstance(x, Present))
-        return any(finding.key.surface in (None, surface) for finding in found)
+    def present(self, alarm: str, surface: str | None = None) -> Values:
+        return self._any("present", alarm, surface)
+
+    def _any(self, degree: str, alarm: str, surface: str | None) -> Values:
+        holds: Values = np.False_
+        for suspicion in self.suspicions[alarm]:
+            if surface is None or suspicion.surface in (None, surface):
+                holds = holds | getattr(suspicion, degree)
+        return holds

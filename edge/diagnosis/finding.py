@@ -65,7 +65,7 @@ Finding = Present | Absent | Unknown
 
 
 class Fields(NamedTuple):
-    """Values for the record of a unit, a surface, a station or a tap."""
+    """Columns for the record of a unit, a surface, a station or a tap."""
 
     place: Place
     values: Mapping[str, Any]

@@ -3,19 +3,25 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from edge.baselines import Baselines, Place
 from edge.config import Config
 from edge.config.alarms import alarm_defaults
 from edge.config.diagnosis import Share
 from edge.config.plant.units import Unit
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
-from edge.diagnosis.deposit.watch import Deposit, Watch
+from edge.diagnosis.deposit.watch import Watch
 from edge.diagnosis.evidence import NOT_RUNNING, Causes, Evidence
-from edge.diagnosis.finding import Absent, AlarmKey, Fields, Finding, Present, Unknown
-from edge.diagnosis.wording import sentence, where
+from edge.diagnosis.finding import AlarmKey, Fields
+from edge.diagnosis.findings import Findings, Words
+from edge.diagnosis.wording import where
 from edge.measurement import arcs
+from edge.measurement.inputs import either, finite, only
 from edge.measurement.station import Measured
 from edge.prediction.capabilities import missing_for_h, unless
+from edge.records.reasons import Reasons
+from edge.samples import Array, Mask
 from edge.text import duration
 
 # A loss must exceed this many of its standard deviations. The band is this many wide each way.
@@ -66,7 +72,7 @@ class Fouling(Diagnosis):
                 h or unless(surface.fouling_limit, "fouling_limit"), name, "time until cleaning"
             )
 
-    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Finding | Fields]:
+    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings | Fields]:
         for surface, (judges, weights) in self._surfaces.items():
             stations, found = evidence.measured.stations[surface], {}
             for name, judge in judges.items():
@@ -78,31 +84,33 @@ class Fouling(Diagnosis):
 
 
 def _whole(
-    stations: Mapping[str, dict[str, Any]], weights: Mapping[str, float], h: float | None
-) -> dict[str, Any]:
-    """A surface's fields, from those of its stations that have an Rf."""
-    shares = [x["fouling_judged"] for x in stations.values() if "fouling_judged" in x]
-    whole = {"fouling_judged": max(shares, default=None)}
-    judged = {name: fields for name, fields in stations.items() if "h_expected" in fields}
-    if not judged:
-        return whole
-    counted = {n: weights[n] for n in judged if n in weights} or dict.fromkeys(judged, 1.0)
-    total = sum(counted.values())
-    for key in ("fouling_resistance", "fouling_uncertainty"):
-        whole[key] = sum(share * judged[name][key] for name, share in counted.items()) / total
-    if h and (clean := arcs.weighted(weights, {n: x["h_expected"] for n, x in judged.items()})):
-        # This is 1/h − 1/clean, in a form that leaves no rounding error where the two are equal.
-        lost = arcs.weighted(weights, {name: _lost_h(fields) for name, fields in judged.items()})
-        whole |= {"h_expected": clean, "fouling_resistance": (lost or 0.0) / (h * clean)}
-    if due := [fields for fields in judged.values() if "time_to_limit" in fields]:
-        first = min(due, key=lambda fields: fields["time_to_limit"])
-        whole |= {key: first[key] for key in _FORECAST}
-    return whole
+    stations: Mapping[str, dict[str, Any]], weights: Mapping[str, float], h: Array
+) -> dict[str, Array]:
+    """A surface's columns, from those of its stations that have an Rf."""
 
+    def each(key: str) -> Array:
+        return np.array([columns[key] for columns in stations.values()])
 
-def _lost_h(station: dict[str, Any]) -> float:
-    share = station["h_expected"] * station["fouling_resistance"]
-    return float(station["h_expected"] * share / (1 + share))
+    expected, resistances = each("h_expected"), each("fouling_resistance")
+    judged, arc = ~np.isnan(expected), np.array([[weights.get(name, 0.0)] for name in stations])
+    shares = np.where((judged * arc).any(axis=0), arc, 1.0) * judged
+    mean, band = (
+        np.nansum(shares * x, axis=0) / shares.sum(axis=0)
+        for x in (resistances, each("fouling_uncertainty"))
+    )
+    # This is 1/h − 1/clean, in a form that leaves no rounding error where the two are equal.
+    lost = expected**2 * resistances / (1 + expected * resistances)
+    clean, lost = (
+        arcs.weighted(weights, dict(zip(stations, x, strict=True))) for x in (expected, lost)
+    )
+    first = np.nan_to_num(each("time_to_limit"), nan=np.inf).argmin(axis=0), np.arange(len(h))
+    return {
+        "fouling_judged": np.fmax.reduce(each("fouling_judged")),
+        "fouling_resistance": either(lost / (h * clean), mean),
+        "fouling_uncertainty": band,
+        "h_expected": clean + 0 * h,
+        **{key: each(key)[first] for key in _FORECAST},
+    }
 
 
 class _Judge:
@@ -111,76 +119,83 @@ class _Judge:
     def __init__(self, config: Config, place: Place, baselines: Baselines) -> None:
         assert place.surface
         self.place, self._key = place, AlarmKey(Fouling.alarm, *place[:3])
-        self._limit = config.units[place.unit].surfaces[place.surface].fouling_limit
         self._threshold = FoulingThresholds.of(config).fouling_loss
         self._watch = Watch(config, place, baselines)
-        self._judged: tuple[Deposit, Finding, dict[str, Any]] | None = None
 
     def examine(
         self, evidence: Evidence, causes: Causes, measured: Measured
-    ) -> tuple[Finding, dict[str, Any]]:
-        deposit = self._watch.update(evidence, causes)
-        baseline, cause = self._watch.baseline, self._watch.explanation(causes)
-        h = measured.heat.h if measured.heat else None
-        fields: dict[str, Any] = {
-            "baseline": "ready" if baseline.ready else "learning",
-            "baseline_progress": baseline.progress,
-            "baseline_since": baseline.since,
-        }
-        finding: Finding
-        if isinstance(deposit, str) or not h:
-            why = deposit if isinstance(deposit, str) else baseline.obstacle or "h is unknown"
-            finding = Unknown(self._key, sentence(why), cause)
-            if why.startswith("not comparable"):
-                fields["baseline"] = "not comparable"
-        else:
-            if self._judged is None or self._judged[0] is not deposit:
-                self._judged = deposit, *self._verdict(deposit, measured)
-            _, finding, found = self._judged
-            why = _NEW_LOAD
-            fields |= found
-            if "fouling_uncertainty" in found:
-                least = deposit.clean / _MOST_EXPECTED if deposit.has_jumped else 0.1 / h
-                resistance = min(deposit.in_window, 1 / h - least)
-                fields |= {"fouling_resistance": resistance, "h_expected": 1 / (1 / h - resistance)}
-        if h and isinstance(finding, Unknown):
-            fields["reason"] = f"no expected h: {why}"
-        data = baseline.data
-        if baseline.ready and h and not cause:
-            data.measured_for += evidence.step.duration
-            data.judged_for += evidence.step.duration * ("h_expected" in fields)
-        if data.measured_for:
-            fields["fouling_judged"] = data.judged_for / data.measured_for
-        if replaced := baseline.take_replacement():
-            finding = Unknown(self._key, replaced, cause, void=True)
-        return finding, fields
+    ) -> tuple[Findings, dict[str, Any]]:
+        assert measured.heat
+        watched, h, threshold = (
+            self._watch.update(evidence, causes),
+            measured.heat.h,
+            self._threshold,
+        )
+        deposit, has_h, is_ready = watched.deposit, h > 0, watched.progress >= 1
+        loss = deposit.resistance / np.maximum(
+            deposit.clean + deposit.resistance, 0.1 * deposit.clean
+        )
+        spread = deposit.spread * (1 - np.maximum(loss, 0.0)) ** 2 / deposit.clean
+        is_there = loss >= np.maximum(threshold, _SURE * spread)
+        unknown = Reasons(
+            watched.unknown,
+            Reasons(watched.obstacle, (True, "h is unknown")).only(~has_h),
+            (~is_there & (_BAND * spread > max(threshold, _WIDEST_BAND)), _NEW_LOAD),
+        )
 
-    def _verdict(self, deposit: Deposit, measured: Measured) -> tuple[Finding, dict[str, Any]]:
-        loss, spread = deposit.loss, deposit.loss_spread
-        is_there = loss >= max(self._threshold, _SURE * spread)
-        if not is_there and _BAND * spread > max(self._threshold, _WIDEST_BAND):
-            return Unknown(self._key, sentence(_NEW_LOAD)), {"baseline": "not comparable"}
-        fields: dict[str, Any] = {"fouling_uncertainty": _BAND * deposit.spread}
-        if growth := deposit.growth:
-            fields["fouling_rate"] = growth.rate
-        if self._limit and growth and (growth.is_plain or deposit.resistance >= self._limit):
-            times = growth.time_to_add(self._limit - deposit.resistance, deposit.spread)
-            fields |= zip(_FORECAST, times, strict=True)
-        if not is_there or deposit.is_sudden:
-            clears = _CLEARS_IF_CLEANED if deposit.just_cleaned else _CLEARS
-            return Absent(self._key, marginal=loss > clears * self._threshold), fields
-        expected = 1 / deposit.clean
-        basis = "with the same contact" if measured.contact else "at this load"
-        return Present(
-            self._key,
-            f"A deposit on {where(self.place, measured.angle)} has cost {loss:.0%} of h.",
-            f"h is {expected * (1 - loss):.0f} W/m²K where the clean surface gives "
-            f"{expected:.0f} {basis}: a resistance of {deposit.resistance:.2g} m²K/W."
-            + _forecast(*(fields.get(key) for key in _FORECAST)),
-            "Plan to clean the surface."
-            + (_OR_A_CAP if measured.on_top and not measured.contact else ""),
-            severity=loss / self._threshold,
-        ), fields
+        def words(step: int, _: int) -> Words:
+            expected, basis = (
+                1 / deposit.clean[step],
+                "with the same contact" if measured.contacts else "at this load",
+            )
+            return (
+                f"A deposit on {where(self.place, measured.angle)} has cost {loss[step]:.0%} of h.",
+                f"h is {expected * (1 - loss[step]):.0f} W/m²K where the clean surface gives "
+                f"{expected:.0f} {basis}: a resistance of {deposit.resistance[step]:.2g} m²K/W."
+                + _forecast(*(finite(getattr(deposit, key)[step]) for key in _FORECAST)),
+                "Plan to clean the surface."
+                + _OR_A_CAP * (measured.on_top and not measured.contacts),
+            )
+
+        found = Findings(self._key, evidence.steps)
+        found.void(self._watch.baseline.take_replacement(), watched.cause)
+        found.unless(unknown, watched.cause)
+        found.present(is_there & (deposit.is_sudden == 0), words, severity=loss / threshold)
+        found.marginal(
+            loss > np.where(deposit.just_cleaned, _CLEARS_IF_CLEANED, _CLEARS) * threshold
+        )
+        found.absent()
+        judged = only(has_h & ~unknown.holds, 1.0)
+        least = np.where(deposit.has_jumped, deposit.clean / _MOST_EXPECTED, 0.1 / h)
+        resistance = np.minimum(deposit.in_window, 1 / h - least) * judged
+        state = Reasons(
+            (unknown.is_(_NEW_LOAD) | watched.unlike_format_1, "not comparable"),
+            (is_ready, "ready"),
+            (True, "learning"),
+        )
+        return found, {
+            "baseline": state,
+            "baseline_progress": watched.progress,
+            "baseline_since": watched.since,
+            "fouling_resistance": resistance,
+            "fouling_uncertainty": _BAND * deposit.spread * judged,
+            "fouling_rate": deposit.rate * judged,
+            "fouling_judged": self._judged_share(
+                evidence.steps.duration * (is_ready & has_h & ~watched.cause.holds), judged > 0
+            ),
+            "h_expected": 1 / (1 / h - resistance),
+            "reason": Reasons(
+                (has_h & unknown.holds, lambda step: f"no expected h: {unknown(step)}")
+            ),
+            **{key: getattr(deposit, key) * judged for key in _FORECAST},
+        }
+
+    def _judged_share(self, seconds: Array, judged: Mask) -> Array:
+        data = self._watch.baseline.data
+        measured_for = data.measured_for + seconds.cumsum()
+        judged_for = data.judged_for + (seconds * judged).cumsum()
+        data.measured_for, data.judged_for = measured_for.item(-1), judged_for.item(-1)
+        return judged_for / measured_for
 
 
 def _forecast(likely: float | None, earliest: float | None, latest: float | None) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import compress
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -18,14 +18,17 @@ from edge.config.quantities import Channel, Quantity
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
 from edge.diagnosis.evidence import NOT_RUNNING, PLANNED_STOP, Causes, Evidence
 from edge.diagnosis.finding import Absent, AlarmKey, Finding, Present, Unknown
+from edge.diagnosis.findings import Findings
 from edge.diagnosis.hot_tubes import Announcements, Witnesses
 from edge.diagnosis.wording import where
+from edge.measurement.inputs import finite
 from edge.prediction.capabilities import missing_for_h, unless
 from edge.prediction.wall import missing_wall_key
 from edge.prediction.wall_temperatures import WallPoint
-from edge.quality.wall_guard import Overheat
+from edge.quality.wall_guard import COOL, Guarded, Overheat
 from edge.records import ZERO_CELSIUS
 from edge.records.labels import listed
+from edge.records.reasons import Reasons, at
 from edge.samples import Array
 
 # This many kelvin over the limit is twice as severe as just over it.
@@ -62,7 +65,7 @@ class HotSpot(Diagnosis):
             limit = unless(surface.wall_limit, "wall_limit")
             yield Need(limit or unless(wall, "a station's wall_temperature"), name)
 
-    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Finding]:
+    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings]:
         for wall in self._walls:
             yield wall.judge(evidence, causes)
 
@@ -78,12 +81,12 @@ def measured_overheat(name: str, unit: Unit, surface: str, hot: Mapping[str, Ove
 
 
 def _over_limit(place: Place, point: WallPoint, limit: float) -> Present:
-    at = where(place._replace(station=point.station), point.angle)
+    there = where(place._replace(station=point.station), point.angle)
     if point.station is None:
-        at += f" at {point.angle:.0f}°"
+        there += f" at {point.angle:.0f}°"
     return Present(
         AlarmKey(HotSpot.alarm, *place[:2]),
-        f"The wall of {at} is at {point.temperature - ZERO_CELSIUS:.0f} °C, "
+        f"The wall of {there} is at {point.temperature - ZERO_CELSIUS:.0f} °C, "
         f"over its limit of {limit - ZERO_CELSIUS:.0f} °C.",
         _origin(point),
         "Lower the heat load on the wall, and check that the solids there are moving.",
@@ -91,7 +94,28 @@ def _over_limit(place: Place, point: WallPoint, limit: float) -> Present:
     )
 
 
+class _Now(NamedTuple):
+    """One step of one surface."""
+
+    end: float
+    duration: float
+    stands_for: float
+    guarded: Guarded
+    measured: Array
+    walls: Array
+    """By station, as measured or else as computed."""
+    hottest: WallPoint | None
+    spread: float | None
+    cycling: float | None
+    cooled: bool
+    bed: float | None
+    is_dry: bool
+    cause: str | None
+
+
 class _Wall:
+    """Around an overheat it is judged one step at a time."""
+
     def __init__(self, config: Config, place: Place, baselines: Baselines) -> None:
         assert place.surface
         self._unit = config.units[place.unit]
@@ -108,68 +132,111 @@ class _Wall:
         self._announcements = Announcements(surface, place, baselines)
         self._computed_since: dict[str, float] = {}
         self._over_for = self._cool_for = 0.0
+        baselines.memory(place.unit).scope(f"wall of {self._name}").attributes(self, "_cool_for")
 
-    def judge(self, evidence: Evidence, causes: Causes) -> Finding:
-        step, guarded = evidence.step, evidence.guarded[self._name]
-        measured = evidence.measured.thermocouples[self._name]
-        self._witnesses.follow(guarded, measured)
-        self._over_for = self._over_for + step.duration if guarded.hot else 0.0
-        if guarded.hot:
-            return self._with_news(evidence, self._measured(evidence, causes, guarded.hot))
-        finding = self._without_a_reading_over(evidence, causes, measured)
+    def judge(self, evidence: Evidence, causes: Causes) -> Findings:
+        steps, guarded, wall = (
+            evidence.steps,
+            evidence.guarded[self._name],
+            evidence.predicted.walls[self._name],
+        )
+        measured, found, each = (
+            evidence.measured.thermocouples[self._name],
+            Findings(self._key, steps),
+            {},
+        )
+        dry, cause, over = (
+            causes.suspected("coolant_loss", self._name),
+            causes.explanation(),
+            wall.hottest > self._limit,
+        )
+        for step in range(len(steps)) if guarded or over.any() or self._is_busy else ():
+            if step in guarded or over[step] or self._is_busy:
+                times = steps.end.item(step), steps.duration.item(step), steps.stands_for.item(step)
+                walls = measured[step], wall.temperatures[step], wall.point(step)
+                facts = (
+                    finite(wall.spread[step]),
+                    finite(wall.cycling[step]),
+                    wall.cooled.item(step),
+                )
+                bed = finite(evidence.measured.conditions.temperature[step])
+                now = _Now(
+                    *times,
+                    guarded.get(step, COOL),
+                    *walls,
+                    *facts,
+                    bed,
+                    bool(at(dry, step)),
+                    cause(step),
+                )
+                if finding := self._judge(now):
+                    each[step] = finding
+        found.each(each)
+        unseen = np.isnan(wall.hottest) | (self._has_thermocouples & np.isnan(measured).all(axis=1))
+        stop = Reasons((evidence.measured.running == 0, PLANNED_STOP))
+        found.unknown(unseen, f"the wall temperature of {self._name} is unknown", stop)
+        found.marginal(wall.hottest > self._limit - self._deadband)
+        found.absent()
+        return found
+
+    @property
+    def _is_busy(self) -> bool:
+        return bool(
+            self._over_for or self._computed_since or self._witnesses or self._announcements
+        )
+
+    def _judge(self, now: _Now) -> Finding | None:
+        """None if the wall's temperature is unknown."""
+        self._witnesses.follow(now.guarded, now.measured)
+        self._over_for = self._over_for + now.duration if now.guarded.hot else 0.0
+        if now.guarded.hot:
+            return self._with_news(now, self._measured(now, now.guarded.hot))
+        finding = self._without_a_reading_over(now)
         if isinstance(finding, Present):
-            return self._with_news(evidence, finding)
+            return self._with_news(now, finding)
         if isinstance(finding, Absent):
             # The alarm's off delay counts from the end of the first such step.
             if self._cool_for >= self._delays.off_delay:
                 self._announcements.forget()
-            self._cool_for = 0.0 if finding.marginal else self._cool_for + step.duration
+            self._cool_for = 0.0 if finding.marginal else self._cool_for + now.duration
         self._computed_since = {}
         return finding
 
-    def _measured(self, evidence: Evidence, causes: Causes, hot: Mapping[str, Overheat]) -> Present:
-        step, readings = evidence.step, {name: x.temperature for name, x in hot.items()}
+    def _measured(self, now: _Now, hot: Mapping[str, Overheat]) -> Present:
+        readings = {name: x.temperature for name, x in hot.items()}
         found = measured_overheat(self._place.unit, self._unit, self._name, hot)
-        point = WallPoint(max(readings.values()), None, None, True)
-        found = self._explained(evidence, causes, point, found)
+        found = self._explained(now, WallPoint(max(readings.values()), None, None, True), found)
         has_lasted = any(x.lasted >= self._delays.on_delay for x in hot.values())
-        if not has_lasted and self._over_for <= self._delays.on_delay + step.duration:
+        if not has_lasted and self._over_for <= self._delays.on_delay + now.duration:
             return found
-        measured = evidence.measured.thermocouples[self._name].copy()
+        measured = now.measured.copy()
         measured[[self._surface.positions[name] for name in hot]] = list(readings.values())
         anew = bool(self._witnesses.lost(measured))
-        bed = evidence.measured.conditions.temperature or 0.0
-        self._witnesses.note(step.end, readings, measured, bed)
+        self._witnesses.note(now.end, readings, measured, now.bed or 0.0)
         return replace(found, lasted=math.inf, anew=anew)
 
-    def _without_a_reading_over(
-        self, evidence: Evidence, causes: Causes, measured: Array
-    ) -> Finding:
-        hottest = evidence.predicted.walls[self._name].hottest
+    def _without_a_reading_over(self, now: _Now) -> Finding | None:
+        hottest, measured = now.hottest, now.measured
         in_doubt = hottest and hottest.measured and hottest.station in self._guarded
         if hottest and hottest.temperature > self._limit and not in_doubt:
-            found = _over_limit(self._place, hottest, self._limit)
-            return self._explained(evidence, causes, hottest, found)
+            return self._explained(now, hottest, _over_limit(self._place, hottest, self._limit))
         unseen = np.count_nonzero(np.isnan(measured)) == len(measured)
         if lost := self._witnesses.lost(measured):
-            bed = evidence.measured.conditions.temperature
-            if not self._witnesses.have_surely_cooled(measured, bed):
+            if not self._witnesses.have_surely_cooled(measured, now.bed):
                 names = listed(lost)
                 return Unknown(self._key, f"The thermocouple of {names}, which saw it, is lost.")
             if unseen:
                 return Absent(self._key)
         if hottest is None or (self._has_thermocouples and unseen):
-            stop = PLANNED_STOP if evidence.measured.running is False else None
-            return Unknown(self._key, f"The wall temperature of {self._name} is unknown.", stop)
+            return None
         if not (marginal := hottest.temperature > self._limit - self._deadband):
             self._witnesses.forget()
         return Absent(self._key, marginal)
 
-    def _with_news(self, evidence: Evidence, found: Present) -> Present:
+    def _with_news(self, now: _Now, found: Present) -> Present:
         """Names the tubes that have followed others over the limit, and has them announced."""
-        time, walls = evidence.step.end, evidence.predicted.walls[self._name].temperatures
-        hot, self._cool_for = evidence.guarded[self._name].hot, 0.0
-        computed = (walls > self._limit) & np.isnan(evidence.measured.thermocouples[self._name])
+        time, walls, hot, self._cool_for = now.end, now.walls, now.guarded.hot, 0.0
+        computed = (walls > self._limit) & np.isnan(now.measured)
         names = compress(self._surface.stations, computed.tolist())
         since = self._computed_since = {x: self._computed_since.get(x, time) for x in names}
         lasted = {x: time - since[x] for x in since} | {x: hot[x].lasted for x in hot}
@@ -180,27 +247,22 @@ class _Wall:
             message += f" The latest to pass it {'are' if latest[1:] else 'is'} {listed(latest)}."
         return replace(found, message=message, anew=found.anew and news, has_spread=news)
 
-    def _explained(
-        self, evidence: Evidence, causes: Causes, point: WallPoint, found: Present
-    ) -> Present:
+    def _explained(self, now: _Now, point: WallPoint, found: Present) -> Present:
         """With what the other measurements add to its evidence and its advice."""
-        wall = evidence.predicted.walls[self._name]
-        dry, cause = causes.suspected("coolant_loss", self._name), causes.explanation()
-        bed = evidence.measured.conditions.temperature or 0.0
         # The point may be hotter than the wall's own figures, if its sensor is off its scale.
-        above = wall.hottest and point.temperature - wall.hottest.temperature + (wall.spread or 0)
+        above = now.hottest and point.temperature - now.hottest.temperature + (now.spread or 0)
         facts = [found.evidence]
         if round(above or 0):
             facts.append(f"It is {above:.0f} K above the coolest point.")
-        if round(wall.cycling or 0):
-            facts.append(f"The wall has moved by {wall.cycling:.0f} K within the window.")
-        if dry:
+        if round(now.cycling or 0):
+            facts.append(f"The wall has moved by {now.cycling:.0f} K within the window.")
+        if now.is_dry:
             action = "The coolant has been lost: restore its flow, or cool or drain the bed."
-        elif wall.cooled or (self._surface.coolant and bed > point.temperature):
+        elif now.cooled or (self._surface.coolant and (now.bed or 0) > point.temperature):
             action = "Raise the coolant flow or lower the bed temperature."
         else:
             action = found.action
-        read = np.fmax.reduce(evidence.measured.thermocouples[self._name])
+        read = np.fmax.reduce(now.measured)
         if point.angle is None and not point.measured and read < self._limit:
             action = (
                 f"Its thermocouples read at most {read - ZERO_CELSIUS:.0f} °C, so first check the "
@@ -210,9 +272,9 @@ class _Wall:
             found,
             evidence=" ".join(facts),
             action=action,
-            suppressed_by=None if point.measured else cause,
-            lasted=evidence.step.stands_for if point.measured else 0.0,
-            expected=dry or cause is not None,
+            suppressed_by=None if point.measured else now.cause,
+            lasted=now.stands_for if point.measured else 0.0,
+            expected=now.is_dry or now.cause is not None,
         )
 
 

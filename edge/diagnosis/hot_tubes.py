@@ -40,6 +40,9 @@ class Witnesses:
         self._seen = baselines.get(_Seen, place)
         self._over_at: dict[str, float] = {}
 
+    def __bool__(self) -> bool:
+        return bool(self._seen.data.stations)
+
     def note(self, time: float, hot: Mapping[str, float], measured: Array, bed: float) -> None:
         known, others = self._seen.data, measured[measured <= self._limit]
         self._over_at.update(dict.fromkeys(hot, time))
@@ -98,6 +101,9 @@ class Announcements:
         self._joined_at: float | None = None
         self.latest: list[str] = []
         """The last to have joined others."""
+
+    def __bool__(self) -> bool:
+        return bool(self._told.data.stations)
 
     def have_news(self, time: float, over: Collection[str], walls: Array, expected: bool) -> bool:
         """Whether a further tube is over the limit. Those that are `expected` are one event."""

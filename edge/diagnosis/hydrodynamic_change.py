@@ -3,13 +3,12 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, Field, FiniteFloat, PositiveFloat
 
 from edge.baselines import Baselines, Learned, Place
-from edge.conditioning.window import Average
 from edge.config import Config
 from edge.config.alarms import alarm_defaults
 from edge.config.plant.meters import Orifice
@@ -19,9 +18,14 @@ from edge.diagnosis.attractor import Attractor
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
 from edge.diagnosis.evidence import NOT_RUNNING, Causes, Evidence
 from edge.diagnosis.finding import Absent, Fields, Finding, Present, Unknown
+from edge.diagnosis.findings import Findings
 from edge.diagnosis.inventory import InventoryThresholds
 from edge.diagnosis.wording import sentence
+from edge.measurement.inputs import finite
+from edge.measurement.pressure import Fluctuation
+from edge.memory import TrailingMean
 from edge.prediction.capabilities import unless
+from edge.records.reasons import Reasons, at
 from edge.samples import Array
 from edge.text import duration
 
@@ -36,6 +40,7 @@ _SAME_FLOW, _FLOW_SPAN = 0.04, 20.0
 _EVERY = 45.0
 # S at twice its threshold needs to last half as long, but never less than a third.
 _MOST_HASTE = 3.0
+_TOO_SLOW, _NO_BED = "is sampled too slowly", "shows no running bed"
 
 
 class HydrodynamicThresholds(Thresholds):
@@ -78,6 +83,20 @@ class HealthyDynamics(Learned):
         return min(sizes, default=0) >= _FEWEST_REFERENCE_SEGMENTS
 
 
+class _Now(NamedTuple):
+    """One step. The last three are means over a short span."""
+
+    end: float
+    duration: float
+    is_explained: bool
+    wrong_level: bool
+    is_sound: bool
+    """Whether nothing is wrong that could be learned as normal."""
+    flow: float | None
+    velocity: float | None
+    drop: float | None
+
+
 class HydrodynamicChange(Diagnosis):
     """The pressure dynamics have changed at steady gas flow."""
 
@@ -91,39 +110,77 @@ class HydrodynamicChange(Diagnosis):
         taps = [Place(self.unit_name, tap=tap) for tap in self.unit.pressure_signals]
         self._watches = [_Watch(self.config, tap, self.baselines) for tap in taps]
         self._lasts = HydrodynamicThresholds.of(self.config).change_lasts
+        flow, self._load = self.unit.flow, TrailingMean(_FLOW_SPAN)
+        self._meter = flow.pressure_drop if isinstance(flow, Orifice) else flow
 
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
         flow = unless(unit.flow_key, "velocity, to know that it is steady")
         yield Need(unless(unit.pressure_signals, "pressure_drop or taps") or flow)
 
-    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Finding | Fields]:
+    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings | Fields]:
+        """It is judged one step at a time, while there are waveforms."""
         if not self._watches:
             return
-        for watch in self._watches:
-            yield watch.update(evidence, causes)
-        # A level that is a little off raises nothing, so it must not silence this alarm for good.
-        other_level = causes.present("inventory") or (
-            causes.suspected("inventory") and any(w.level_moved for w in self._watches)
+        steps, measured, cause = evidence.steps, evidence.measured, causes.explanation()
+        pressures, found = list(measured.pressures.values()), Findings(self.key, steps)
+        flow = np.maximum(steps.mean(self._meter), 0.0) ** (0.5 if self.unit.orifice else 1.0)
+        load = self._load.add(
+            steps, np.column_stack((flow, measured.conditions.velocity, measured.bed.drop))
         )
-        cause = causes.explanation() or ("inventory" if other_level else None)
+        wrong = sum(map(causes.present, self.reads)) + sum(
+            x.doubted.any(axis=1) for x in measured.objections
+        )
+        level, off_level = causes.present("inventory"), causes.suspected("inventory")
+        sampled = {
+            n
+            for x in pressures
+            for n, each in enumerate(x.fluctuations)
+            if each and each.waveform.rate
+        }
+        s, each = np.full((len(pressures), len(steps)), np.nan), {}
+        for step in sorted({0, len(steps) - 1, *sampled, *(n + 1 for n in sampled)} - {len(steps)}):
+            states = bool(at(cause.holds, step)), bool(at(level, step)), not at(wrong, step)
+            now = _Now(
+                steps.end.item(step), steps.duration.item(step), *states, *map(finite, load[step])
+            )
+            for tap, (watch, pressure) in enumerate(zip(self._watches, pressures, strict=True)):
+                s[tap, step] = watch.update(now, pressure.fluctuations[step], pressure.mean[step])
+            # A level that is a little off raises nothing, so it must not silence this alarm for good.
+            moved = now.wrong_level or (
+                at(off_level, step) and any(x.level_moved for x in self._watches)
+            )
+            each[step] = self._judge(
+                evidence, step, cause(step) or ("inventory" if moved else None)
+            )
+        found.each(each)
+        tap = next(iter(measured.pressures))
+        why = Reasons(
+            (np.isnan(pressures[0].mean), f"{tap} {_NO_BED}"), (True, f"{tap} {_TOO_SLOW}")
+        )
+        found.unless(why, Reasons(cause, (off_level, "inventory")))
+        yield found
+        yield from (
+            Fields(x.place, {"s_statistic": own}) for x, own in zip(self._watches, s, strict=True)
+        )
+
+    def _judge(self, evidence: Evidence, step: int, cause: str | None) -> Finding:
         judged = [watch for watch in self._watches if watch.unknown is None]
         changed = [watch for watch in judged if watch.weight >= self._lasts]
         if replaced := [why for x in self._watches if (why := x.baseline.take_replacement())]:
-            yield Unknown(self.key, replaced[0], cause, void=True)
-        elif cause or not judged:
+            return Unknown(self.key, replaced[0], cause, void=True)
+        if cause or not judged:
             why = sentence(self._watches[0].unknown or f"it is explained by {cause}")
-            yield Unknown(self.key, why, cause)
-        elif not changed:
-            yield Absent(self.key, marginal=any(w.changed_for for w in judged))
-        else:
-            yield Present(
-                self.key,
-                f"The pressure in {self.unit_name} fluctuates differently at the same flow.",
-                " ".join(watch.account() for watch in changed) + evidence.gas(),
-                "Sample the bed for agglomerates or a change in particle size, "
-                "and check the distributor and the tap for blockage.",
-            )
+            return Unknown(self.key, why, cause)
+        if not changed:
+            return Absent(self.key, marginal=any(w.changed_for for w in judged))
+        return Present(
+            self.key,
+            f"The pressure in {self.unit_name} fluctuates differently at the same flow.",
+            " ".join(watch.account() for watch in changed) + evidence.gas(step),
+            "Sample the bed for agglomerates or a change in particle size, "
+            "and check the distributor and the tap for blockage.",
+        )
 
 
 class _Watch:
@@ -131,7 +188,7 @@ class _Watch:
 
     def __init__(self, config: Config, place: Place, baselines: Baselines) -> None:
         assert place.tap
-        self._place, self._tap = place, place.tap
+        self.place, self._tap = place, place.tap
         self._settings = HydrodynamicThresholds.of(config)
         self._level_change = InventoryThresholds.of(config).inventory_change / 2
         unit = config.units[place.unit]
@@ -143,65 +200,67 @@ class _Watch:
             "meter": None if unit.velocity is not None else unit.flow_channel,
         }
         self.baseline = baselines.get(HealthyDynamics, place, **depends_on)
-        self._meter = unit.flow.pressure_drop if isinstance(unit.flow, Orifice) else unit.flow
-        self._exponent = 0.5 if unit.orifice else 1.0
         self._further: list[_Record] = []
         """References that are still too short."""
         self._current: deque[Array] = deque(maxlen=_CURRENT_SEGMENTS)
         self._reference: _Record | None = None
         self._attractor: Attractor | None = None
         self._taken_until = self._compared_at = -math.inf
-        self._flow, self._velocity, self._drop = (Average(_FLOW_SPAN) for _ in range(3))
+        self._now: _Now
         self._s: float | None = None
         self._was_lasting = False
         self._amplitude = 1.0
         self.changed_for = self.weight = 0.0
         self.unknown: str | None = None
 
-    def update(self, evidence: Evidence, causes: Causes) -> Fields:
-        pressure = evidence.measured.pressures[self._tap]
-        waveform, segments = pressure.waveform, []
-        for end, piece in waveform.pieces(self._taken_until, _SEGMENT, _SEGMENT):
+    def update(self, now: _Now, pressure: Fluctuation | None, mean: float) -> float | None:
+        """Gives the S statistic."""
+        self._now, segments, rate = now, [], pressure.waveform.rate if pressure else 0.0
+        for end, piece in (
+            pressure.waveform.pieces(self._taken_until, _SEGMENT, _SEGMENT) if pressure else ()
+        ):
             self._taken_until = end
             segments.append(_vectors(piece))
-        if waveform.rate:
-            self._note_load(evidence)
         self.unknown = self.baseline.obstacle = None
-        if causes.explanation() or pressure.fluctuation is None:
-            slow = pressure.mean is not None and not waveform.rate
-            why = "is sampled too slowly" if slow else "shows no running bed"
+        if now.is_explained or pressure is None or pressure.size is None:
+            why = _NO_BED if rate or math.isnan(mean) else _TOO_SLOW
             self.unknown = self.baseline.obstacle = f"{self._tap} {why}"
         elif not self.baseline.ready:
             self.unknown = f"the baseline of {self._tap} is {self.baseline.progress:.0%} learned"
             # What ails a surface does not hold this up: it may last for ever in a sound bed.
-            if not pressure.fluctuation:
+            if not pressure.size:
                 self.baseline.obstacle = f"{self._tap} does not fluctuate"
-            elif causes.present("inventory"):
+            elif now.wrong_level:
                 self.baseline.obstacle = "the inventory is not what it should be"
             else:
-                self._learn(evidence, segments, waveform.rate)
-        elif not self._choose_reference(waveform.rate):
+                self._learn(segments, rate)
+        elif not self._choose_reference(rate):
             self.unknown = f"not comparable: {self._tap} has no baseline at this flow yet"
-            if pressure.fluctuation and self._is_sound(evidence, causes):
-                self._learn_further(segments, waveform.rate)
+            if (
+                pressure.size
+                and now.is_sound
+                and now.flow is not None
+                and not self.baseline.data.in_doubt
+            ):
+                self._learn_further(segments, rate)
         if self.unknown:
             self._current.clear()
             self._s, self.changed_for, self.weight = None, 0.0, 0.0
-            return Fields(self._place, {})
+            return None
         self._current.extend(segments)
-        self._compare(evidence.step.end)
+        self._compare(self._now.end)
         if self._s is None:
             self.unknown = f"{self._tap} has not yet been steady for long enough"
-        elif self._flow.value is None:
+        elif self._now.flow is None:
             self.unknown = "it is not known whether the flow is steady"
         elif (excess := max(self._s / self._settings.s_statistic, 2 * self._amplitude_changed)) > 1:
-            self.changed_for += evidence.step.duration
-            self.weight += evidence.step.duration * min(excess, _MOST_HASTE)
+            self.changed_for += self._now.duration
+            self.weight += self._now.duration * min(excess, _MOST_HASTE)
         else:
             self.changed_for = self.weight = 0.0
         if not self.unknown:
             self._note_doubt(bool(self.changed_for))
-        return Fields(self._place, {"s_statistic": self._s})
+        return self._s
 
     def account(self) -> str:
         return (
@@ -212,20 +271,13 @@ class _Watch:
     @property
     def level_moved(self) -> bool:
         """Whether the bed may be of another depth than when the baseline was learned."""
-        now = self._drop.value
+        now = self._now.drop
         then = (self._reference and self._reference.drop) or self.baseline.data.drop
         return not (now and then and abs(now / then - 1) < self._level_change)
 
     @property
     def _amplitude_changed(self) -> bool:
         return max(self._amplitude, 1 / self._amplitude) > self._settings.amplitude_change
-
-    def _note_load(self, evidence: Evidence) -> None:
-        step, measured = evidence.step, evidence.measured
-        metered = step.mean(self._meter)
-        self._flow.add(step, metered and max(metered, 0.0) ** self._exponent)
-        self._velocity.add(step, measured.conditions.velocity)
-        self._drop.add(step, measured.bed.drop)
 
     def _note_doubt(self, in_doubt: bool) -> None:
         data = self.baseline.data
@@ -237,17 +289,12 @@ class _Watch:
             self._was_lasting = lasting
             self.baseline.revision += 1
 
-    def _is_sound(self, evidence: Evidence, causes: Causes) -> bool:
-        """Whether nothing is wrong that could be learned as normal."""
-        wrong = any(map(causes.present, HydrodynamicChange.reads)) or self.baseline.data.in_doubt
-        return not wrong and self._flow.value is not None and not evidence.measured.objections
-
     def _extend(self, references: list[_Record], segments: list[Array], rate: float) -> _Record:
         """Adds the segments to the reference for the present flow, which may be a new one."""
         if (reference := self._nearest(references, rate)) is None:
             # A ramp leaves scraps behind, which give way to the flow that the plant settles at.
             references.sort(key=lambda kept: -len(kept.segments))
-            flow, velocity, drop = self._flow.value, self._velocity.value, self._drop.value
+            flow, velocity, drop = self._now.flow, self._now.velocity, self._now.drop
             reference = _Record(flow=flow, velocity=velocity, drop=drop, rate=rate, segments=[])
             references[_MOST_FLOWS - 1 :] = [reference]
         room = _REFERENCE_SEGMENTS - len(reference.segments)
@@ -264,12 +311,12 @@ class _Watch:
             data.summary = _summary(data.references)
             self.baseline.revision += 1
 
-    def _learn(self, evidence: Evidence, segments: list[Array], rate: float) -> None:
+    def _learn(self, segments: list[Array], rate: float) -> None:
         references = self.baseline.data.references
         self._extend(references, segments, rate)
         usable = [r for r in references if len(r.segments) >= _FEWEST_REFERENCE_SEGMENTS]
-        if usable or self.baseline.seconds + 2 * evidence.step.duration < self.baseline.required:
-            self.baseline.count(evidence.step.end, evidence.step.duration)
+        if usable or self.baseline.seconds + 2 * self._now.duration < self.baseline.required:
+            self.baseline.count(self._now.end, self._now.duration)
         else:
             self.baseline.obstacle = "the flow has not been steady for a minute"
         if self.baseline.ready:
@@ -280,9 +327,9 @@ class _Watch:
         def gap(reference: _Record) -> float:
             if abs(rate / reference.rate - 1) > 0.2:
                 return math.inf
-            now, then = self._flow.value, reference.flow
+            now, then = self._now.flow, reference.flow
             if then is None:
-                now, then = self._velocity.value if reference.velocity else now, reference.velocity
+                now, then = self._now.velocity if reference.velocity else now, reference.velocity
             if now is None or then is None:
                 return 0.0 if now == then else math.inf
             return float(abs(now - then) / max(abs(now), 1e-9))

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 
-from edge.baselines.ratio import NotComparable
+import numpy as np
+
 from edge.config.alarms import alarm_defaults
 from edge.config.diagnosis import Share
 from edge.config.plant.units import Unit
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
 from edge.diagnosis.evidence import NOT_RUNNING, Causes, Evidence
-from edge.diagnosis.finding import Absent, Finding, Present, Unknown
-from edge.diagnosis.wording import sentence
+from edge.diagnosis.findings import Findings, Words
 from edge.prediction.capabilities import unless
+from edge.samples import Array
 
 # The alarm clears below this share of the change that raises it.
 _DEADBAND = 0.7
@@ -41,43 +42,50 @@ class Inventory(Diagnosis):
             level = unless(unit.knows_weight, "pressure_drop_band or fluidized_pressure_drop")
             yield Need(unless(unit.measures_drop, "pressure_drop") or level)
 
-    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Finding]:
-        if self._is_on:
-            yield self._judge(evidence, causes.explanation())
-
-    def _judge(self, evidence: Evidence, cause: str | None) -> Finding:
-        weight = evidence.measured.weight
-        if isinstance(weight, NotComparable):
-            return Unknown(self.key, sentence(weight.reason), cause, void=weight.replaced)
-        if cause:
-            return Unknown(self.key, f"It is explained by {cause}.", cause)
+    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings]:
+        if not self._is_on:
+            return
+        weight, cause = evidence.measured.weight, causes.explanation()
+        found = Findings(self.key, evidence.steps)
+        found.void(weight.replaced, cause)
+        found.unless(weight.unknown, cause)
+        found.explained(cause)
         if band := self.unit.pressure_drop_band:
-            return self._against_the_band(weight.drop, *band)
-        change = weight.drop / weight.expected - 1
-        if abs(change) < self._allowed:
-            return Absent(self.key, marginal=abs(change) > _DEADBAND * self._allowed)
-        configured = self.unit.fluidized_pressure_drop
-        return Present(
-            self.key,
-            f"{self.unit_name} holds {abs(change):.0%} {'less' if change < 0 else 'more'} "
-            "solids than it should.",
-            f"It is fluidized with a pressure drop of {weight.drop:.0f} Pa, "
-            f"and should have {weight.expected:.0f} Pa.{evidence.gas()}",
-            "Check the feed, the drain and the cyclone. If the level is as intended, "
-            + ("correct fluidized_pressure_drop." if configured else "reset the baseline."),
-            severity=abs(change) / self._allowed,
-        )
+            self._against_the_band(found, weight.drop, *band)
+        else:
+            self._against_the_usual(found, evidence)
+        found.absent()
+        yield found
 
-    def _against_the_band(self, drop: float, low: float, high: float) -> Finding:
-        outside = max(low - drop, drop - high)
-        if outside <= 0:
-            return Absent(self.key, marginal=outside > -_INSIDE * (high - low))
-        return Present(
-            self.key,
-            f"{self.unit_name} holds too {'few' if drop < low else 'many'} solids.",
-            f"It is fluidized with a pressure drop of {drop:.0f} Pa, "
-            f"outside its band of {low:.0f} to {high:.0f} Pa.",
-            "Check the feed, the drain and the cyclone. "
-            "If the level is as intended, correct pressure_drop_band.",
-            severity=1 + outside / (self._allowed * (low if drop < low else high)),
-        )
+    def _against_the_usual(self, found: Findings, evidence: Evidence) -> None:
+        drop, expected, *_ = evidence.measured.weight
+        change, configured = drop / expected - 1, self.unit.fluidized_pressure_drop
+
+        def words(step: int, _: int) -> Words:
+            return (
+                f"{self.unit_name} holds {abs(change[step]):.0%} "
+                f"{'less' if change[step] < 0 else 'more'} solids than it should.",
+                f"It is fluidized with a pressure drop of {drop[step]:.0f} Pa, "
+                f"and should have {expected[step]:.0f} Pa.{evidence.gas(step)}",
+                "Check the feed, the drain and the cyclone. If the level is as intended, "
+                + ("correct fluidized_pressure_drop." if configured else "reset the baseline."),
+            )
+
+        severity = np.abs(change) / self._allowed
+        found.present(severity >= 1, words, severity=severity)
+        found.marginal(severity > _DEADBAND)
+
+    def _against_the_band(self, found: Findings, drop: Array, low: float, high: float) -> None:
+        def words(step: int, _: int) -> Words:
+            return (
+                f"{self.unit_name} holds too {'few' if drop[step] < low else 'many'} solids.",
+                f"It is fluidized with a pressure drop of {drop[step]:.0f} Pa, "
+                f"outside its band of {low:.0f} to {high:.0f} Pa.",
+                "Check the feed, the drain and the cyclone. "
+                "If the level is as intended, correct pressure_drop_band.",
+            )
+
+        outside = np.maximum(low - drop, drop - high)
+        severity = 1 + outside / (self._allowed * np.where(drop < low, low, high))
+        found.present(outside > 0, words, severity=severity)
+        found.marginal(outside > -_INSIDE * (high - low))

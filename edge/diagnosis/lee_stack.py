@@ -3,8 +3,10 @@
 It is found from contact and never from h, which under coarse particles hardly changes.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Annotated
+
+import numpy as np
 
 from edge.baselines import Place
 from edge.config.alarms import alarm_defaults
@@ -12,10 +14,13 @@ from edge.config.plant.units import Unit
 from edge.config.quantities import Quantity
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
 from edge.diagnosis.evidence import NOT_RUNNING, Causes, Evidence
-from edge.diagnosis.finding import Absent, AlarmKey, Finding, Present, Unknown
-from edge.diagnosis.wording import sentence, where
-from edge.measurement.station import Measured, is_on_top
+from edge.diagnosis.finding import AlarmKey
+from edge.diagnosis.findings import Findings, Words
+from edge.diagnosis.wording import where
+from edge.measurement.station import is_on_top
+from edge.memory import Scope, Timer
 from edge.prediction.capabilities import unless
+from edge.records.reasons import Reasons
 from edge.text import duration
 
 # In units of `stagnant_contact`, so 32 s and 12 s out of the last 50 s by default. Adding up the
@@ -40,7 +45,13 @@ class LeeStack(Diagnosis):
 
     def prepare(self) -> None:
         self._long = LeeStackThresholds.of(self.config).stagnant_contact
-        self._watched_for: dict[Place, float] = {}
+        # The probes' contacts end with a restart, and so do these timers.
+        self._watched_for = {
+            Place(self.unit_name, key, name): Scope().timer("watched for")
+            for key, surface in self.unit.surfaces.items()
+            for name, station in surface.stations.items()
+            if station.measures_contact and is_on_top(station.angle)
+        }
 
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
@@ -53,57 +64,62 @@ class LeeStack(Diagnosis):
                 name,
             )
 
-    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Finding]:
-        for surface, stations in evidence.measured.stations.items():
-            for name, measured in stations.items():
-                if measured.contact and measured.on_top:
-                    place = Place(self.unit_name, surface, name)
-                    yield self._judge(evidence, causes.explanation(), place, measured, stations)
+    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings]:
+        for place, timer in self._watched_for.items():
+            yield self._judge(evidence, causes.explanation(), place, timer)
 
-    def _judge(
-        self,
-        evidence: Evidence,
-        cause: str | None,
-        place: Place,
-        top: Measured,
-        stations: Mapping[str, Measured],
-    ) -> Finding:
-        assert top.contact
-        key, span = AlarmKey(self.alarm, *place[:3]), _SPAN * self._long
-        probes = top.contact.witnesses
-        if cause or not probes:
-            # Contacts from while the bed rested must not count once it runs again.
-            self._watched_for[place] = 0.0
-            why = sentence(top.contact.unknown or "the probes have no samples")
-            return Unknown(key, why, cause)
-        watched = self._watched_for.get(place, 0.0) + max(p.latest.seconds for p in probes)
-        self._watched_for[place] = watched
-        stagnant = min(p.detector.stagnant_time(min(span, watched), self._long) for p in probes)
-        if stagnant < _PRESENT * self._long:
-            if watched < span:
-                return Unknown(key, "The probes have only just begun to watch.")
-            return Absent(key, marginal=stagnant > _MARGINAL * self._long)
-        sides = [
-            frequency
-            for other in stations.values()
-            if other.contact and not other.on_top
-            if (frequency := other.contact.recent_frequency) is not None
-            if (other.contact.quiet_for or 0) < self._long
-        ]
-        if sides and max(sides) >= _BUBBLING:
-            around = f"while its sides bubble at {max(sides):.1f} Hz"
-        elif evidence.measured.fluidization.fluidized and not any(
-            s.contact and s.contact.witnesses and not s.on_top for s in stations.values()
-        ):
-            around = "while the bed is fluidized"
-        else:
-            return Unknown(key, "It is not known whether the bed around it bubbles.")
-        age = min(probe.detector.age if probe.detector.packed else 0.0 for probe in probes)
-        stood = duration(age) if age >= stagnant else f"{stagnant:.0f} of the last {span:.0f} s"
-        return Present(
-            key,
-            f"A lee stack: solids are stagnant on top of {where(place, top.angle)}.",
-            f"Solids have stood there for {stood} {around}.{evidence.gas()}",
-            "Raise the gas flow if the process allows. "
-            "A cap that stays there insulates the wall and can sinter or corrode it.",
+    def _judge(self, evidence: Evidence, cause: Reasons, place: Place, timer: Timer) -> Findings:
+        assert place.surface and place.station
+        stations, long = evidence.measured.stations[place.surface], self._long
+        top, span = stations[place.station], _SPAN * long
+        seconds = top.contact("seconds")
+        # Contacts from while the bed rested must not count once it runs again.
+        watched = timer.count(seconds, (seconds > 0) & ~cause.holds)
+        stagnant = np.array(
+            [
+                min(
+                    (probe.stagnant_time(min(span, since), long) for probe in x.witnesses),
+                    default=0,
+                )
+                for x, since in zip(top.contacts, watched.tolist(), strict=True)
+            ]
         )
+        frequency, sides_seen = np.zeros(len(seconds)), np.zeros(len(seconds), bool)
+        for side in (x for x in stations.values() if x.contacts and not x.on_top):
+            bubbling = side.contact("recent_frequency") * (side.contact("quiet_for") < long)
+            frequency, sides_seen = (
+                np.fmax(frequency, bubbling),
+                sides_seen | (side.contact("seconds") > 0),
+            )
+        sides_bubble = frequency >= _BUBBLING
+
+        def words(step: int, _: int) -> Words:
+            age = min(probe.present for probe in top.contacts[step].witnesses)
+            share = f"{stagnant[step]:.0f} of the last {span:.0f} s"
+            around = (
+                f"its sides bubble at {frequency[step]:.1f} Hz"
+                if sides_bubble[step]
+                else "the bed is fluidized"
+            )
+            return (
+                f"A lee stack: solids are stagnant on top of {where(place, top.angle)}.",
+                f"Solids have stood there for {duration(age) if age >= stagnant[step] else share} "
+                f"while {around}.{evidence.gas(step)}",
+                "Raise the gas flow if the process allows. "
+                "A cap that stays there insulates the wall and can sinter or corrode it.",
+            )
+
+        found, stands = (
+            Findings(AlarmKey(self.alarm, *place[:3]), evidence.steps),
+            stagnant >= _PRESENT * long,
+        )
+        found.unknown(
+            watched == 0, Reasons(top.no_contact, (True, "the probes have no samples")), cause
+        )
+        fluidized = evidence.measured.fluidization.fluidized == 1
+        found.present(stands & (sides_bubble | (fluidized & ~sides_seen)), words)
+        found.unknown(stands, "it is not known whether the bed around it bubbles")
+        found.unknown(watched < span, "the probes have only just begun to watch")
+        found.marginal(stagnant > _MARGINAL * long)
+        found.absent()
+        return found

@@ -1,21 +1,27 @@
 """The alarm `model_deviation`."""
 
-import math
 from collections.abc import Iterator
 from typing import Annotated, ClassVar
 
-from edge.baselines import Learned, Place
+import numpy as np
+
+from edge.baselines import Baseline, Learned, Place
+from edge.conditioning.steps import Steps
 from edge.config.alarms import alarm_defaults
 from edge.config.plant.surfaces import Surface
 from edge.config.plant.units import Unit
 from edge.config.quantities import Quantity
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
 from edge.diagnosis.evidence import NOT_RUNNING, Causes, Evidence
-from edge.diagnosis.finding import Absent, AlarmKey, Finding, Present, Unknown
+from edge.diagnosis.finding import AlarmKey
+from edge.diagnosis.findings import Findings, Words
 from edge.measurement import arcs
+from edge.measurement.inputs import either, only
 from edge.prediction.capabilities import missing_for_h, unless
 from edge.prediction.choice import packet_model_suits
 from edge.records import ZERO_CELSIUS
+from edge.records.reasons import Reasons
+from edge.samples import Array, Mask, Values
 
 # The alarm clears below this share of the gap that raises it.
 _DEADBAND = 0.8
@@ -31,13 +37,10 @@ _SAME_LOAD, _FORGOTTEN = 0.05, 30 * 86400.0
 _ANOTHER_GAP = 2 * 86400.0
 # A bed whose temperature moves by so many kelvin in so many seconds is not in steady state.
 _RAMP, _RAMP_TIME = 5.0, 300.0
-_SAVE_INTERVAL = 1800.0
 _FOULED_FROM_THE_START = " If they are right, the surface may have been fouled from the start."
 
 
 class LastDeviation(Learned):
-    """A model's error changes with the load: a gap that closes at another load proves nothing."""
-
     topic: ClassVar = "deviation"
     shown: ClassVar = False
     evolves: ClassVar = True
@@ -46,15 +49,26 @@ class LastDeviation(Learned):
     """The lowest and the highest velocity at which the gap has been seen."""
     time: float | None = None
 
-    def note(self, load: float, time: float) -> None:
-        same_gap = self.time is not None and time - self.time < _ANOTHER_GAP
-        seen = (*self.loads, load) if same_gap else (load,)
-        self.loads, self.time = (min(seen), max(seen)), time
 
-    def is_at_another_load(self, load: float, time: float) -> bool:
-        recent = self.time is not None and time - self.time < _FORGOTTEN
-        low, high = self.loads
-        return recent and not low * (1 - _SAME_LOAD) <= load <= high * (1 + _SAME_LOAD)
+class _Gap:
+    """A model's error changes with the load: a gap that closes at another load proves nothing."""
+
+    def __init__(self, baseline: Baseline[LastDeviation]) -> None:
+        scope, (low, high) = baseline.memory.scope("gap"), baseline.data.loads
+        self._seen_at, self._highest = scope.hold("seen at"), scope.peak("highest load")
+        self._lowest = scope.peak("lowest load")  # As exp(−load).
+        self.undisturbed_for = scope.timer("undisturbed for", _FORGOTTEN)
+        if baseline.data.time is not None:
+            self._lowest.value, self._highest.value = np.array(np.exp(-low)), np.array(high)
+        baseline.move_into(time=self._seen_at)
+
+    def is_untested(self, steps: Steps, load: Array, is_open: Mask) -> Values:
+        seen_at = self._seen_at.take(steps.end, is_open)
+        kept = ~is_open | (steps.end - self._seen_at.before < _ANOTHER_GAP)
+        low = -np.log(self._lowest.follow(np.exp(-load) * is_open, kept))
+        high = self._highest.follow(load * is_open, kept)
+        elsewhere = (load < low * (1 - _SAME_LOAD)) | (load > high * (1 + _SAME_LOAD))
+        return elsewhere & (steps.end - seen_at < _FORGOTTEN)
 
 
 class ModelDeviationThresholds(Thresholds):
@@ -81,14 +95,13 @@ class ModelDeviation(Diagnosis):
     def prepare(self) -> None:
         self._allowed = ModelDeviationThresholds.of(self.config).model_error
         self._window = self.config.analysis.window
-        self._undisturbed_since: dict[str, float] = {}
-        self._temperature: float | None = None
-        self._rise = 0.0
+        scope = self.memory.scope("ramp")
+        self._temperature, self._rise = scope.hold("temperature"), scope.total("rise")
         self._weights = {n: w for n, s in self.unit.surfaces.items() if (w := _weights(s))}
-        particles, self._seen = self.unit.particles, {}
+        particles, self._gaps = self.unit.particles, {}
         for name in self._weights:
             place, causes = Place(self.unit_name, name), _causes_of_a_gap(self.unit, name)
-            self._seen[name] = self.baselines.get(LastDeviation, place, **causes)
+            self._gaps[name] = _Gap(self.baselines.get(LastDeviation, place, **causes))
         measured = particles is not None and particles.umf is not None
         near_umf = _NEAR_MEASURED_UMF if measured else _NEAR_ESTIMATED_UMF
         self._least_velocity_ratio = near_umf if self.unit.kind == "bubbling" else 0.0
@@ -104,63 +117,64 @@ class ModelDeviation(Diagnosis):
                 name,
             )
 
-    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Finding]:
-        ramping = bool(self._weights) and self._is_ramping(evidence)
+    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings]:
+        if not self._weights:
+            return
+        lags = evidence.steps.duration / _RAMP_TIME
+        change = self._temperature.take(evidence.measured.window_conditions.temperature)
+        change = either(change - self._temperature.before, 0.0)
+        ramping = np.abs(self._rise.add(-change * np.expm1(-lags) / lags, np.exp(-lags))) > _RAMP
+        unsettled = ramping | evidence.screening.operation.in_transit
         for surface in self._weights:
-            yield self._judge(evidence, surface, causes.explanation(surface), ramping)
+            yield self._judge(evidence, surface, causes.explanation(surface), unsettled)
 
-    def _is_ramping(self, evidence: Evidence) -> bool:
-        """Whether the bed is being heated up or cooled down."""
-        if (now := evidence.measured.window_conditions.temperature) is None:
-            return False
-        change, lags = now - (self._temperature or now), evidence.step.duration / _RAMP_TIME
-        self._rise = self._rise * math.exp(-lags) - change * math.expm1(-lags) / lags
-        self._temperature = now
-        return abs(self._rise) > _RAMP
-
-    def _judge(self, evidence: Evidence, surface: str, cause: str | None, ramping: bool) -> Finding:
-        key = AlarmKey(self.alarm, self.unit_name, surface)
-        if cause:
-            self._undisturbed_since[surface] = evidence.step.end
-            return Unknown(key, f"It is explained by {cause}.", cause)
-        if evidence.step.end < self._undisturbed_since.get(surface, -float("inf")) + self._window:
-            return Unknown(key, "The window still holds an earlier fault.")
-        if ramping or evidence.screening.is_cold:
-            return Unknown(key, "The bed's temperature has not settled.")
-        stations, weights = evidence.measured.stations[surface], self._weights[surface]
-        heats = {name: station.heat for name, station in stations.items() if station.heat}
+    def _judge(self, evidence: Evidence, surface: str, cause: Reasons, unsettled: Mask) -> Findings:
+        steps, gap, weights = evidence.steps, self._gaps[surface], self._weights[surface]
+        heats = {n: x.heat for n, x in evidence.measured.stations[surface].items() if x.heat}
         h = arcs.weighted(weights, {name: heat.h for name, heat in heats.items()})
         design, now = evidence.predicted.surfaces[surface], evidence.measured.window_conditions
-        if h is None or not design.h or not design.in_range:
-            why = "h is unknown." if h is None else "The model does not hold at these conditions."
-            return Unknown(key, why)
-        if (now.velocity_ratio or math.inf) < self._least_velocity_ratio:
-            return Unknown(key, "So near Umf, a small error in Umf decides the model's h.")
-        of_the_model = self._allowed * (_HOT_ERROR if _is_hot(evidence) else 1)
-        sensors = arcs.weighted(weights, {n: heat.h_uncertainty for n, heat in heats.items()}) or 0
-        allowed = math.hypot(of_the_model, sensors / h)
-        error = abs(h / design.h - 1)
-        if error > _DEADBAND * allowed:
-            error = min([error, *(abs(h / x - 1) for x in self._other_models(evidence, surface))])
-        load, seen = now.velocity or now.solids_velocity or 0.0, self._seen[surface]
-        if error <= allowed:
-            untested = seen.data.is_at_another_load(load, evidence.step.end)
-            return Absent(key, marginal=untested or error > _DEADBAND * allowed)
-        if evidence.step.end // _SAVE_INTERVAL != (seen.data.time or 0) // _SAVE_INTERVAL:
-            seen.revision += 1
-        seen.data.note(load, evidence.step.end)
-        low = h < design.h
-        side = "below" if low else "above"
-        return Present(
-            key,
-            f"h of {surface} is {abs(h / design.h - 1):.0%} {side} its model.",
-            f"It measures {h:.0f} W/m²K, and the model gives {design.h:.0f} "
-            f"± {allowed:.0%}.{evidence.gas()}",
-            "Check the particle size, the heated area and the channels' units in the config."
-            + (_FOULED_FROM_THE_START if low else ""),
+        undisturbed = gap.undisturbed_for.count(steps.duration, ~cause.holds & (steps.duration > 0))
+        unknown = Reasons(
+            (undisturbed < self._window, "the window still holds an earlier fault"),
+            (unsettled, "the bed's temperature has not settled"),
+            (np.isnan(h), "h is unknown"),
+            (design.in_range != 1, "the model does not hold at these conditions"),
+            (
+                now.velocity_ratio < self._least_velocity_ratio,
+                "so near Umf, a small error in Umf decides the model's h",
+            ),
         )
+        sensors = arcs.weighted(weights, {n: heat.h_uncertainty for n, heat in heats.items()})
+        allowed = np.hypot(self._allowed * np.where(_is_hot(evidence), _HOT_ERROR, 1), sensors / h)
+        off = h / design.h - 1
+        error = only(~unknown.holds, np.abs(off))
+        for other in (
+            self._other_models(evidence, surface) if (error > _DEADBAND * allowed).any() else ()
+        ):
+            error = np.fmin(error, np.abs(h / other - 1) + 0 * error)
+        load = np.fmax(either(now.velocity, now.solids_velocity), 0.0)
 
-    def _other_models(self, evidence: Evidence, surface: str) -> Iterator[float]:
+        def words(step: int, _: int) -> Words:
+            low, model = off[step] < 0, h[step] / (1 + off[step])
+            return (
+                f"h of {surface} is {abs(off[step]):.0%} {'below' if low else 'above'} its model.",
+                f"It measures {h[step]:.0f} W/m²K, and the model gives {model:.0f} "
+                f"± {allowed[step]:.0%}.{evidence.gas(step)}",
+                "Check the particle size, the heated area and the channels' units in the config."
+                + (_FOULED_FROM_THE_START if low else ""),
+            )
+
+        found = Findings(AlarmKey(self.alarm, self.unit_name, surface), steps)
+        found.explained(cause)
+        found.unless(unknown)
+        found.present(error > allowed, words)
+        found.marginal(
+            gap.is_untested(steps, load, error > allowed) | (error > _DEADBAND * allowed)
+        )
+        found.absent()
+        return found
+
+    def _other_models(self, evidence: Evidence, surface: str) -> Iterator[Array]:
         """A surface deviates only if these miss too.
 
         The design model guesses the contact, which a station may measure. And a tube in coarse
@@ -168,12 +182,10 @@ class ModelDeviation(Diagnosis):
         """
         predicted = evidence.predicted
         local = {name: model.window for name, model in predicted.stations[surface].items()}
-        if h := arcs.weighted(self._weights[surface], local):
-            yield h
-        if packet_model_suits(self.unit, surface) and not _is_hot(evidence):
-            other = predicted.window_point.surface(surface, model="packet")
-            if other.h and other.in_range:
-                yield other.h
+        yield arcs.weighted(self._weights[surface], local)
+        if packet_model_suits(self.unit, surface):
+            other = predicted.window_point.design(surface, model="packet")
+            yield only((other.in_range == 1) & ~_is_hot(evidence), other.h)
 
 
 def _causes_of_a_gap(unit: Unit, name: str) -> dict[str, object]:
@@ -185,8 +197,8 @@ def _causes_of_a_gap(unit: Unit, name: str) -> dict[str, object]:
     return {"particles": unit.particles, "gauges": gauges, **own}
 
 
-def _is_hot(evidence: Evidence) -> bool:
-    return (evidence.measured.window_conditions.temperature or 0) > _HOT
+def _is_hot(evidence: Evidence) -> Values:
+    return evidence.measured.window_conditions.temperature > _HOT
 
 
 def _weights(surface: Surface) -> dict[str, float]:

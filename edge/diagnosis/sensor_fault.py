@@ -1,31 +1,28 @@
 """The alarm `sensor_fault`, which announces the verdicts of the quality stage."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import compress
-from typing import ClassVar
+from collections.abc import Iterator
 
 import numpy as np
-from pydantic import Field
 
-from edge.baselines import Learned, Place
+from edge.baselines import Place
 from edge.config.alarms import alarm_defaults
 from edge.config.plant.units import Unit
 from edge.diagnosis.declaration import Diagnosis, Need
 from edge.diagnosis.evidence import PLANNED_STOP, Causes, Evidence
-from edge.diagnosis.finding import Absent, AlarmKey, Finding, Present, Unknown
+from edge.diagnosis.finding import AlarmKey
+from edge.diagnosis.findings import Findings, Words
 from edge.diagnosis.wording import sentence, where
+from edge.memory import by_step
 from edge.prediction.capabilities import unless
-from edge.quality.bed_thermocouples import BedThermocouples
-from edge.quality.silence import Outages
-from edge.quality.verdict import Verdicts
+from edge.quality.bed_thermocouples import LASTING
+from edge.quality.verdict import Cause
 from edge.records.labels import listed
+from edge.records.reasons import Reasons
+from edge.samples import Mask, Values
 
 # A trip burns thermocouples out in numbers. The first are worth knowing of; the rest can wait.
 _NEWS_IN_A_TRIP = 2
-# A fault that comes back within a day stands until it has been gone so many times as long as it
-# was before, for at least so many seconds, and for a day at most.
-_LONGEST_HOLD, _PAUSES, _SHORTEST_HOLD = 86400.0, 4.0, 1800.0
 _ON_CHANGE = (
     "If values are sent only when they change, set on_change = true on the source, "
     "or under [recording]."
@@ -34,16 +31,6 @@ _ACTION = (
     "Check the sensor and its wiring. Values that need it are unknown until it is mended. "
     "If you replace it, run bedwatch baseline reset with --channel {}."
 )
-
-
-class _Relapses(Learned):
-    topic: ClassVar = "sensor_faults"
-    shown: ClassVar = False
-    evolves: ClassVar = True
-
-    last: dict[str, tuple[float, float]] = Field(default_factory=dict)
-    """By sensor: when it was last faulty, and for how long its alarm is held after that."""
-    faulty: list[str] = Field(default_factory=list)
 
 
 class SensorFault(Diagnosis):
@@ -65,110 +52,155 @@ class SensorFault(Diagnosis):
         ]
         uses = Counter(channel for channel, _ in at_stations)
         places = {channel: place for channel, place in at_stations if uses[channel] == 1}
-        self._sound = {
-            name: Absent(AlarmKey(self.alarm, *places.get(name, Place(self.unit_name))[:3], name))
-            for name in self.config.channels_of(self.unit_name)
-        }
-        self._inputs = np.array([self.config.rows[name] for name in self._sound], int)
-        self._announced: set[str] = set()
-        self._relapses = self.baselines.get(_Relapses, Place(self.unit_name))
-        self.baselines.sensor_resets.append(lambda x: bool(self._relapses.data.last.pop(x, None)))
-        self._news_in_a_trip = 0
-
-    @property
-    def lately_faulty(self) -> Iterable[str]:
-        """The sensors that are faulty, or have been within a day."""
-        return self._relapses.data.last
+        # A channel that serves several units has one alarm, in the first of them.
+        users = {unit: set(self.config.channels_of(unit)) for unit in self.config.units}
+        earlier = list(users)[: list(users).index(self.unit_name)]
+        own = self.config.channels_of(self.unit_name)
+        names = self._names = [x for x in own if not any(x in users[unit] for unit in earlier)]
+        self._keys = [
+            AlarmKey(self.alarm, *places.get(x, Place(self.unit_name))[:3], x) for x in names
+        ]
+        self._rows = np.array([self.config.rows[name] for name in names], int)
+        self._others = [
+            (self.config.units[unit].running, np.array([x in channels for x in names], bool))
+            for unit, channels in users.items()
+            if unit != self.unit_name and not channels.isdisjoint(names)
+        ]
+        scope = self.memory.scope("sensor faults", names)
+        self._known, self._new = scope.latch("known"), scope.latch("new in a trip")
+        self._news = scope.latch("news")
 
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
         yield Need(unless(unit.channels_named(), "a channel"))
 
-    def examine(self, evidence: Evidence, causes: Causes) -> Iterable[Finding]:
-        if evidence.step.between_samples:
-            return ()
-        verdicts, outages = evidence.verdicts, evidence.screening.outages
+    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings]:
         stop = causes.explanation()
-        trip = stop if causes.suspects["hot_spot"] else None
-        trip = "coolant_loss" if causes.suspects["coolant_loss"] else trip
-        findings: dict[str, Finding] = dict(self._sound)
-        for name in compress(self._sound, np.isnan(evidence.step.means[self._inputs]).tolist()):
-            findings[name] = Unknown(self._sound[name].key, f"{name} has no recent sample.")
-        grouped = {*outages.link, *outages.irregular[1:]}
-        for name, verdict in verdicts.items():
-            if verdict.faulty and name not in grouped:
-                if trip and name not in self._announced and self._news_in_a_trip < _NEWS_IN_A_TRIP:
-                    self._announced.add(name)
-                    self._news_in_a_trip += 1
-                findings[name] = self._fault(name, sentence(verdict.reason), outages, trip or stop)
-            else:
-                findings[name] = Unknown(self._sound[name].key, sentence(verdict.reason))
-        for name in (*outages.irregular[:1], *self._relapsing(evidence.step.end, verdicts)):
-            if type(findings[name]) is Absent:
-                findings[name] = Absent(self._sound[name].key, marginal=True)
-        if not (trip or stop):
-            self._announced, self._news_in_a_trip = {*verdicts, *outages.irregular[:1]}, 0
-        link = self._link(outages.link, None if trip else stop)
-        return link, *findings.values(), *self._pair(evidence.screening.bed, trip or stop)
+        trip = Reasons(
+            (causes.suspected("coolant_loss"), "coolant_loss"),
+            stop.only(causes.suspected("hot_spot")),
+        )
+        yield self._together(evidence, stop.only(~trip.holds))
+        if self._keys:
+            yield self._channels(evidence, trip, stop)
+        if evidence.compared.bed:
+            yield self._pair(evidence, Reasons(trip, stop))
 
-    def _relapsing(self, time: float, verdicts: Verdicts) -> list[str]:
-        """The sensors that have failed again soon after they recovered, as a loose wire does."""
-        faulty = {name for name, verdict in verdicts.items() if verdict.faulty}
-        known = self._relapses.data
-        for name in faulty:
-            last, hold = known.last.get(name, (time, 0.0))
-            # A verdict may flicker as a fault begins or ends, which clears no alarm.
-            if name not in known.faulty and time - last > self.defaults.off_delay:
-                hold = max(hold, _PAUSES * (time - last), _SHORTEST_HOLD)
-            known.last[name] = (time, hold)
-        if faulty or known.last:
-            known.last = {n: x for n, x in known.last.items() if 0 <= time - x[0] < _LONGEST_HOLD}
-            self._relapses.keep(faulty=sorted(faulty))
-        return [name for name, (last, hold) in known.last.items() if time - last < hold]
-
-    def _fault(self, name: str, evidence: str, outages: Outages, stop: str | None) -> Present:
-        key, action = self._sound[name].key, _ACTION.format(name)
-        place = where(Place(self.unit_name, key.surface, key.station))
-        message = f"Sensor {name} on {place} is faulty."
-        if name in outages.fallen_silent:
-            action = f"{action} {_ON_CHANGE}"
-        if name in outages.irregular and (others := outages.irregular[1:]):
-            message = (
-                f"The values of {self.unit_name} seem to be sent only when they change, "
-                "and on_change is not set."
-            )
-            evidence, action = f"{evidence} These also fall silent: {listed(others)}.", _ON_CHANGE
+    def _channels(self, evidence: Evidence, trip: Reasons, stop: Reasons) -> Findings:
+        steps, verdicts, names = evidence.steps, evidence.verdicts, self._names
+        _, dropped_out, unmended, together, leading, following = map(self._own, evidence.history)
+        doubted = verdicts.cause[:, self._rows] > 0
+        faulty = (verdicts.faulty[:, self._rows] | dropped_out) & ~together & ~following
+        cause = Reasons(trip, stop)
         # One that is dead until the next outage must not be announced anew after each stop.
-        cause = None if name in self._announced else stop
-        return Present(key, message, evidence, action, suppressed_by=cause)
+        is_told = self._are_told(faulty, doubted | leading, trip.holds, cause.holds)
+        for flag, shared in self._others:
+            is_told |= shared & ~(steps.mean(flag) < 0.5)[:, None]
 
-    def _pair(self, bed: BedThermocouples | None, stop: str | None) -> Iterator[Finding]:
-        if bed is None:
-            return
-        key = AlarmKey(self.alarm, self.unit_name, channel="bed temperature")
-        if bed.dispute and bed.dispute.has_lasted:
-            yield Present(
-                key,
+        def why(step: int, at: int) -> str:
+            if doubted[step, at]:
+                return verdicts.reasons[names[at]](step) or ""
+            if dropped_out[step, at]:
+                return f"{names[at]} has read what cannot be for a moment, as from a loose contact"
+            return f"{names[at]} has no recent sample"
+
+        def words(step: int, at: int) -> Words:
+            key, row, facts = self._keys[at], self._rows[at], sentence(why(step, at))
+            if leading[step, at] and (others := self._named(evidence.history.following[step])):
+                message = f"The values of {self.unit_name} seem to be sent only when they change"
+                also = f"These also fall silent: {listed(others)}."
+                return f"{message}, and on_change is not set.", f"{facts} {also}", _ON_CHANGE
+            action, place = (
+                _ACTION.format(names[at]),
+                Place(self.unit_name, key.surface, key.station),
+            )
+            if (
+                verdicts.cause[step, row] == Cause.SILENT
+                and steps.readings.last_time[step, row] > -np.inf
+            ):
+                action = f"{action} {_ON_CHANGE}"
+            return f"Sensor {names[at]} on {where(place)} is faulty.", facts, action
+
+        found = Findings(self._keys, steps)
+        found.skip(steps.between_samples)
+        found.present(faulty & ~is_told, words, cause, lasted=steps.stands_for)
+        found.present(faulty & dropped_out, words, lasted=np.inf)
+        found.present(faulty, words, lasted=steps.stands_for)
+        found.unknown(doubted | np.isnan(steps.means[:, self._rows]), why)
+        found.marginal(unmended | leading)
+        found.absent()
+        return found
+
+    def _are_told(self, faulty: Mask, doubted: Mask, trip: Values, explained: Values) -> Mask:
+        """Which faults nothing explains away: those from before, and the first few of a trip."""
+        runs = ~explained & np.ones(len(faulty), bool)
+        known = self._known.take(doubted, runs)
+        begins = self._new.switch(faulty & ~known & by_step(trip, faulty), runs) & ~self._new.before
+        rank = self._new.before.sum(axis=1, keepdims=True) + begins.cumsum(axis=1)
+        told: Mask = (
+            known | self._news.switch(begins & (rank <= _NEWS_IN_A_TRIP), runs) | runs[:, None]
+        )
+        return told
+
+    def _together(self, evidence: Evidence, stop: Reasons) -> Findings:
+        """Their alarm is in the unit of the first of them."""
+        verdicts, together = evidence.verdicts, evidence.history.together
+        found = Findings(self.key, evidence.steps)
+        found.skip(evidence.steps.between_samples)
+
+        def words(step: int, _: int) -> Words:
+            names, count = self._named(together[step]), together.shape[1]
+            action = "Check the board or link that carries them, and their names at the source."
+            causes = verdicts.cause[step, :count][together[step]]
+            many = f"{len(names)} channels of {self.unit_name}"
+            if (causes[causes > 0] == Cause.SILENT).all():
+                return (
+                    f"{many} are sending nothing.",
+                    f"Silent: {listed(names)}.",
+                    f"{action} {_ON_CHANGE}",
+                )
+            example = verdicts.reasons[names[(causes > 0).argmax()]](step)
+            return f"{many} have failed together.", f"They are {listed(names)}. {example}.", action
+
+        if together.any():
+            is_own = together.any(axis=1) & np.isin(together.argmax(axis=1), self._rows)
+            faulty = (together & verdicts.faulty[:, : together.shape[1]]).any(axis=1)
+            found.present(is_own & faulty, words, stop)
+            found.marginal(is_own)
+        found.absent()
+        return found
+
+    def _pair(self, evidence: Evidence, stop: Reasons) -> Findings:
+        bed, comparison = evidence.compared.bed, evidence.compared.sets[None]
+        assert bed
+
+        def words(step: int, _: int) -> Words:
+            first = self.unit.thermocouples[np.nanargmax(bed.disputed_for[step])]
+            return (
                 f"The thermocouples in the bed of {self.unit_name} disagree.",
-                sentence(bed.dispute.doubt.reason),
+                sentence(evidence.verdicts.reasons[first.name](step) or ""),
                 "One has drifted, or stands in solids that have stopped moving. "
                 "The bed's temperature and h are unknown until they agree, "
                 "or until you take the wrong one out of the config.",
-                suppressed_by=stop,
             )
-        elif bed.compared or np.count_nonzero(bed.readings > 0) < 2:
-            yield Absent(key, marginal=bed.dispute is not None)
-        else:
-            yield Unknown(key, sentence(bed.comparison.obstacle or ""), stop)
 
-    def _link(self, silent: Sequence[str], stop: str | None) -> Finding:
-        if not silent:
-            return Absent(self.key)
-        return Present(
-            self.key,
-            f"{len(silent)} channels of {self.unit_name} are sending nothing.",
-            f"Silent: {listed(silent)}.",
-            "Check the board or link that carries them, and their names at the source. "
-            + _ON_CHANGE,
-            suppressed_by=stop,
+        found = Findings(
+            AlarmKey(self.alarm, self.unit_name, channel="bed temperature"), evidence.steps
         )
+        lasted = np.fmax.reduce(bed.disputed_for, axis=1)
+        found.skip(evidence.steps.between_samples)
+        found.present(lasted >= 2 * LASTING, words, stop)
+        found.unless(comparison.obstacle.only((~np.isnan(bed.readings)).sum(axis=1) > 1), stop)
+        found.marginal(lasted >= 0)
+        found.absent()
+        return found
+
+    def _own(self, supplied: Mask) -> Mask:
+        """This unit's part of a mask of the supplied channels. A derived one has no entry there."""
+        own: Mask = supplied.take(self._rows, axis=1, mode="clip") & (
+            self._rows < supplied.shape[1]
+        )
+        return own
+
+    def _named(self, supplied: Mask) -> list[str]:
+        return [name for name, x in zip(self.config.quantities, supplied, strict=True) if x]

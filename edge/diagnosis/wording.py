@@ -2,7 +2,7 @@
 
 from edge.baselines import Place
 
-_FIRST_WORDS = ("the ", "no ", "not ", "there ", "it ", "its ", "fewer ")
+_FIRST_WORDS = ("the ", "no ", "not ", "there ", "it ", "its ", "fewer ", "too ", "so ")
 
 
 def where(place: Place, angle: float | None = None) -> str:

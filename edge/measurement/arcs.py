@@ -2,6 +2,10 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
+from edge.samples import Values
+
 
 def _arc_weights(angles: list[float]) -> tuple[float, ...]:
     """Each station stands for the arc that is nearer to it than to any other.
@@ -28,11 +32,7 @@ def weights(angles: Mapping[str, float | None]) -> dict[str, float]:
     return dict(zip(angles, _arc_weights([a or 0.0 for a in angles.values()]), strict=True))
 
 
-def weighted(shares: Mapping[str, float], values: Mapping[str, float | None]) -> float | None:
-    """None if any station's value is: the others differ from it by a factor of two or more."""
-    total = 0.0
-    for name, share in shares.items():
-        if (value := values.get(name)) is None:
-            return None
-        total += share * value
-    return total if shares else None
+def weighted(shares: Mapping[str, float], values: Mapping[str, Values]) -> Values:
+    """NaN if any station's value is: the others differ from it by a factor of two or more."""
+    terms = [share * values.get(name, np.nan) for name, share in shares.items()]
+    return sum(terms) if terms else np.float64(np.nan)

@@ -1,17 +1,19 @@
 """h from the heat that a coolant takes up."""
 
-import math
-
 import numpy as np
 
-from edge.conditioning.step import Step
-from edge.conditioning.window import Lag
+from edge.conditioning.series import SLOWEST_FAST_INTERVAL
+from edge.conditioning.steps import Steps
 from edge.config.plant.coolant import Coolant
 from edge.config.plant.surfaces import Surface
-from edge.config.quantities import Input
+from edge.config.quantities import Channel
 from edge.measurement.conditions import Conditions
 from edge.measurement.coolant import Stream, knows_film, read_stream, wall_resistance
-from edge.measurement.gauge import Reading
+from edge.measurement.heat import Gauged
+from edge.measurement.inputs import only
+from edge.memory import Scope
+from edge.records.reasons import Reasons
+from edge.samples import Array, Mask
 
 # Past this, a slip in the inside resistance moves h more than tenfold.
 _LARGEST_INSIDE_SHARE = 0.9
@@ -28,7 +30,6 @@ _FLUSH = 2000.0
 _LONGEST_TRANSIENT = 300.0
 # That time is not counted while the bed is so many kelvin from its recent mean, as in a cold start.
 _RAMP, _RAMP_TIME = 5.0, 900.0
-_NO_CHANGE = "the coolant's temperature changes too little to measure"
 _NO_PROPERTIES = "the coolant's properties are unknown at this state"
 _NOT_BETWEEN = "the coolant's outlet temperature is not between its inlet's and the bed's"
 
@@ -36,111 +37,115 @@ _NOT_BETWEEN = "the coolant's outlet temperature is not between its inlet's and 
 class CoolantGauge:
     """One value of h a step. A coolant's thermal lag makes anything faster meaningless."""
 
-    def __init__(self, coolant: Coolant, name: str, surface: Surface, bed: Input | None) -> None:
-        self._coolant, self._surface, self._bed = coolant, surface, bed
-        self._surface_name = name if coolant is surface.coolant else None
+    def __init__(self, coolant: Coolant, name: str, surface: Surface, scope: Scope) -> None:
+        self._coolant, self._surface = coolant, surface
+        self._surface_name = name if coolant is surface.coolant else ""
         self._flush = _FLUSH * (surface.wall.thickness if surface.wall else 0) * (coolant.area or 0)
-        self._flow: float | None = None
-        self._behind = 0.0
-        self._settled = True
-        self._impossible_for = 0.0
-        self._bed_lag = Lag(_RAMP_TIME)
+        self._flow, self._behind = scope.hold("flow"), scope.total("behind")
+        self._settled, self._bed = scope.latch("settled", True), scope.lag("bed")
+        self._impossible_for = scope.timer("impossible for")
 
-    def read(self, step: Step, conditions: Conditions) -> Reading:
-        duty = conditions.duties.get(self._surface_name or "")
-        stream = (duty and duty.coolant) or read_stream(self._coolant, self._surface, step.mean)
-        reading = self._as_if_steady(step, stream)
-        if stream.mass_flow is not None:
-            self._follow(step, stream.mass_flow)
-        impossible = reading.unknown == _NOT_BETWEEN
+    def read(self, steps: Steps, conditions: Conditions, trouble: Reasons) -> Gauged:
+        """`trouble` says when one of its channels is not believed."""
+        coolant, bed, duty = (
+            self._coolant,
+            conditions.temperature,
+            conditions.duties.get(self._surface_name),
+        )
+        stream = (duty and duty.coolant) or read_stream(coolant, self._surface, steps.mean)
+        flow, overall = steps.mean(coolant.flow), stream.overall_coefficient(bed)
+        inside = overall * (stream.film_resistance + wall_resistance(self._surface))
+        thermometers, too_close = _thermometers_error(stream, bed)
+        still = (
+            "no steam is raised" if coolant.steam_flow is not None else "the coolant is not flowing"
+        )
+        is_read = ~np.isnan(
+            bed + flow + stream.inlet + (0 if coolant.steam_flow is not None else stream.outlet)
+        )
+        no_h = Reasons(
+            (flow <= 0, still),
+            too_close,
+            stream.change_of_phase,
+            (np.isnan(stream.duty), _NO_PROPERTIES),
+            (
+                np.isnan(stream.film_resistance),
+                "the coolant's flow is laminar, so its own h is unknown",
+            ),
+            (
+                ~(inside <= _LARGEST_INSIDE_SHARE),
+                "the inside film and the wall hold nearly all the resistance",
+            ),
+        )
+        no_film = "the inside film is unknown: give the coolant a wilson_constant"
+        unknown = Reasons(
+            trouble, (not knows_film(coolant, self._surface), no_film), no_h.only(is_read)
+        )
+        has_h, settled = is_read & ~unknown.holds, self._has_settled(steps, stream.mass_flow)
+        impossible = unknown.is_(_NOT_BETWEEN) & is_read
         # After a stop the outlet's pipe is cold, until the coolant has flowed for a while.
-        steady = self._bed_lag.distance(step, step.mean(self._bed)) < _RAMP and self._settled
-        counted = min(step.duration, _LONGEST_TRANSIENT / 2) * steady
-        self._impossible_for = self._impossible_for + counted if impossible else 0.0
-        if self._impossible_for >= _LONGEST_TRANSIENT:
-            return Reading(fault=f"{_NOT_BETWEEN}: check all three thermometers")
-        if len(reading.h) and not self._settled:
-            return Reading(left_out="the coolant's flow has only just changed")
-        return reading
-
-    def _follow(self, step: Step, flow: float) -> None:
-        """Keeps how far the outlet is behind, for a flow that changes evenly within each step."""
-        change = 0.0 if self._flow is None else flow - self._flow
-        self._flow = flow
-        if flow <= 0:
-            self._behind, self._settled = 0.0, False
-            return
-        lags = step.duration / max(_LAG, self._flush / flow)
-        self._behind = self._behind * math.exp(-lags) - change * math.expm1(-lags) / lags
-        self._settled = abs(self._behind) <= (_CHANGED if self._settled else _SETTLED) * flow
-
-    def _as_if_steady(self, step: Step, stream: Stream) -> Reading:
-        coolant = self._coolant
-        if not knows_film(coolant, self._surface):
-            return Reading(unknown="the inside film is unknown: give the coolant a wilson_constant")
-        bed, evaporator = step.mean(self._bed), coolant.steam_flow is not None
-        flow = step.mean(coolant.flow)
-        if bed is None or flow is None or stream.inlet is None:
-            return Reading()
-        if stream.outlet is None and not evaporator:
-            return Reading()
-        if flow <= 0:
-            still = "no steam is raised" if evaporator else "the coolant is not flowing"
-            return Reading(unknown=still)
-        thermometers = _thermometers_error(stream, bed)
-        if isinstance(thermometers, str):
-            boils = stream.change_of_phase if thermometers == _NO_CHANGE else None
-            return Reading(unknown=boils or thermometers)
-        if why := stream.change_of_phase:
-            return Reading(unknown=why)
-        if stream.duty is None:
-            return Reading(unknown=_NO_PROPERTIES)
-        if stream.film_resistance is None:
-            return Reading(unknown="the coolant's flow is laminar, so its own h is unknown")
-
-        overall, difference = stream.overall_coefficient(bed), stream.mean_difference(bed)
-        resistance = stream.film_resistance + wall_resistance(self._surface)
-        if not (overall and difference) or (inside := overall * resistance) > _LARGEST_INSIDE_SHARE:
-            return Reading(unknown="the inside film and the wall hold nearly all the resistance")
-        uncertainty = math.hypot(
-            coolant.flow_uncertainty, thermometers, _RESISTANCE_UNCERTAINTY * inside
+        steady = settled & (
+            np.abs(bed - self._bed.follow(bed, steps.duration / _RAMP_TIME)) < _RAMP
         )
-        time = step.align(coolant.outlet_temperature or coolant.flow or flow)[0]
-        return Reading(
-            time,
-            np.full(len(time), overall / (1 - inside)),
-            wall_temperature=bed - difference * (1 - inside),
-            relative_uncertainty=uncertainty / (1 - inside),
-            stream=stream,
+        counted = np.minimum(steps.duration, _LONGEST_TRANSIENT / 2)
+        lasted = self._impossible_for.count(counted, steady & impossible, is_read & ~impossible)
+        is_faulty = impossible & (lasted >= _LONGEST_TRANSIENT)
+        error = np.hypot(
+            np.hypot(coolant.flow_uncertainty, thermometers), _RESISTANCE_UNCERTAINTY * inside
+        )
+        h = only(has_h & settled, overall / (1 - inside))
+        return Gauged(
+            h,
+            self._seconds(steps),
+            h,
+            h,
+            error / (1 - inside),
+            only(has_h & settled, bed - stream.mean_difference(bed) * (1 - inside)),
+            Reasons((is_faulty, f"{_NOT_BETWEEN}: check all three thermometers")),
+            unknown,
+            Reasons((has_h & ~settled, "the coolant's flow has only just changed")),
+            stream,
         )
 
+    def _has_settled(self, steps: Steps, flow: Array) -> Mask:
+        """By how far the outlet is behind, for a flow that changes evenly within each step."""
+        self._flow.take(flow)
+        change, flows = flow - self._flow.before, flow > 0
+        lags = steps.duration / np.maximum(_LAG, self._flush / flow)
+        added = np.where(flows & ~np.isnan(change), -change * np.expm1(-lags) / lags, 0.0)
+        behind = np.abs(self._behind.add(added, np.where(flows, np.exp(-lags), np.isnan(flow))))
+        return self._settled.switch(flows & (behind <= _SETTLED * flow), behind >= _CHANGED * flow)
 
-def _thermometers_error(stream: Stream, bed: float) -> float | str:
-    """The share of U that the thermometers leave uncertain, or why they cannot give U."""
+    def _seconds(self, steps: Steps) -> Array:
+        """How much of each step the samples stand for."""
+        channel = self._coolant.outlet_temperature or self._coolant.flow
+        if not isinstance(channel, Channel) or channel.name in steps.derived:
+            return steps.duration
+        counts, pause = (
+            x[:, steps.rows[channel.name]] for x in (steps.readings.counts, steps.readings.pause)
+        )
+        is_quick = (counts > 1) & (pause <= SLOWEST_FAST_INTERVAL)
+        return np.where(is_quick, np.minimum(counts * pause, steps.duration), steps.duration)
+
+
+def _thermometers_error(stream: Stream, bed: Array) -> tuple[Array, Reasons]:
+    """The share of U that the thermometers leave uncertain, and when they cannot give U."""
     error = stream.coolant.temperature_uncertainty
-    if stream.inlet is None or stream.outlet is None:  # An evaporator.
-        if (above := stream.mean_difference(bed)) is None:
-            return _NO_PROPERTIES
-        distinct = above > _DISTINCT * error
-        return error / above if distinct else "the bed is no hotter than the boiling water"
+    distinct = _DISTINCT * error
+    if stream.coolant.steam_flow is not None:
+        above = stream.mean_difference(bed)
+        too_cool = above <= distinct, "the bed is no hotter than the boiling water"
+        return error / above, Reasons((np.isnan(above), _NO_PROPERTIES), too_cool)
     # Towards the bed is positive, whether the stream heats the bed or cools it.
-    towards = math.copysign(1, bed - stream.inlet)
+    towards = np.copysign(1, bed - stream.inlet)
     change, approach = towards * (stream.outlet - stream.inlet), towards * (bed - stream.outlet)
-    if why := _too_close(change, approach, _DISTINCT * error):
-        return why
-    # ln(ΔT_in/ΔT_out) by each of the three thermometers.
     entering = change + approach
-    by_each = math.hypot(1 / entering, 1 / approach, 1 / approach - 1 / entering)
-    return error * by_each / math.log1p(change / approach)
-
-
-def _too_close(change: float, approach: float, distinct: float) -> str | None:
-    if change + approach <= 2 * distinct:
-        return "the coolant comes in at the bed's temperature"
-    if change < -distinct or approach < -distinct:
-        return _NOT_BETWEEN
-    if change <= distinct:
-        return _NO_CHANGE
-    if approach <= distinct:
-        return "the coolant leaves at the bed's temperature, which hides h"
-    return None
+    too_close = Reasons(
+        (entering <= 2 * distinct, "the coolant comes in at the bed's temperature"),
+        ((change < -distinct) | (approach < -distinct), _NOT_BETWEEN),
+        stream.change_of_phase.only(change <= distinct),
+        (change <= distinct, "the coolant's temperature changes too little to measure"),
+        (approach <= distinct, "the coolant leaves at the bed's temperature, which hides h"),
+    )
+    # ln(ΔT_in/ΔT_out) by each of the three thermometers.
+    by_each = np.sqrt(entering**-2 + approach**-2 + (1 / approach - 1 / entering) ** 2)
+    return error * by_each / np.log1p(change / approach), too_close

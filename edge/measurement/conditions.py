@@ -1,18 +1,20 @@
-"""The state that a unit is run at."""
+"""The state that a unit is run at: at one moment, or in each of many steps."""
 
 from collections.abc import Mapping
-from functools import lru_cache
-from types import MappingProxyType
 from typing import NamedTuple
+
+import numpy as np
 
 from edge.config.plant.surfaces import Surface
 from edge.config.plant.units import MovingUnit, RiserUnit, SolidsUnit, Unit
+from edge.config.quantities import Input
 from edge.measurement.coolant import Stream, read_stream
-from edge.measurement.flow import meter_faults, read_velocity
+from edge.measurement.flow import read_velocity
 from edge.measurement.fluid import fluid_at
-from edge.measurement.inputs import ValueOf, finite
-from edge.quality.verdict import Verdicts
-from models import Fluid, Particles, hydrodynamics, liquid, properties
+from edge.measurement.inputs import ValueOf, either, number, only
+from edge.records.reasons import Reasons
+from edge.samples import Values
+from models import Fluid, hydrodynamics, liquid, properties
 
 # m/s: a quarter of the slowest run in the moving-bed thesis, and within a meter's zero drift.
 _SOLIDS_AT_REST = 1e-4
@@ -23,104 +25,96 @@ _SURELY_ENOUGH_GAS = 1.2
 class Duty(NamedTuple):
     """What drives the heat through one surface."""
 
-    surface_temperature: float | None
-    heat_flux: float | None
+    surface_temperature: Values
+    heat_flux: Values
     coolant: Stream | None
 
 
 class Conditions(NamedTuple):
-    """SI and kelvin. What is unknown, or has no meaning in this kind of unit, is None."""
+    """SI and kelvin. What is unknown, or has no meaning in this kind of unit, is NaN."""
 
-    temperature: float | None = None
-    pressure: float | None = None
-    velocity: float | None = None
-    solids_flux: float | None = None
-    solids_velocity: float | None = None
-    fluid: Fluid | None = None
-    umf: float | None = None
-    duties: Mapping[str, Duty] = MappingProxyType({})
+    temperature: Values
+    pressure: Values
+    velocity: Values
+    solids_flux: Values
+    solids_velocity: Values
+    fluid: Fluid
+    umf: Values
+    duties: Mapping[str, Duty]
     """By surface."""
-    faults: Verdicts = MappingProxyType({})
-    moving_bed: bool = False
+    meter_fault: Reasons
+    moving_bed: bool
 
     @property
-    def velocity_ratio(self) -> float | None:
-        return self.velocity / self.umf if self.velocity is not None and self.umf else None
+    def velocity_ratio(self) -> Values:
+        return self.velocity / self.umf
 
     @property
-    def fluidizes(self) -> bool | None:
-        """Whether the flow is enough to fluidize. In a moving bed: whether the solids move."""
+    def fluidizes(self) -> Values:
+        """1 if the flow is enough to fluidize, and 0 if not. In a moving bed: if the solids move."""
         if self.moving_bed:
-            return None if self.solids_velocity is None else self.solids_velocity > _SOLIDS_AT_REST
-        if self.velocity is not None and self.velocity <= 0:
-            return False
-        return None if self.velocity is None or self.umf is None else self.velocity >= self.umf
+            return only(~np.isnan(self.solids_velocity), self.solids_velocity > _SOLIDS_AT_REST)
+        known = (self.velocity <= 0) | ~np.isnan(self.velocity + self.umf)
+        return only(known, self.velocity >= self.umf)
 
     @property
-    def surely_fluidizes(self) -> bool:
-        return (self.velocity_ratio or 0) >= _SURELY_ENOUGH_GAS
+    def surely_fluidizes(self) -> Values:
+        return self.velocity_ratio >= _SURELY_ENOUGH_GAS
 
 
-def read_conditions(unit: Unit, value: ValueOf) -> Conditions:
-    """The conditions over whatever span `value` takes its means."""
+@np.errstate(all="ignore")
+def read_conditions(unit: Unit, means: ValueOf) -> Conditions:
+    """The conditions over whatever spans the means are taken."""
+
+    def value(source: Input | None) -> Values:
+        return number(means(source))
+
     temperature, pressure = value(unit.temperature), value(unit.pressure)
     fluid = fluid_at(unit.fluid, temperature, pressure)
-    velocity = read_velocity(unit, value, fluid)
-    faults = meter_faults(unit, velocity)
+    velocity, fault = read_velocity(unit, value, fluid)
+    duties = {name: _duty(surface, value) for name, surface in unit.surfaces.items()}
+    flows = velocity, *_solids(unit, value)
+    umf = _umf(unit, fluid) + np.zeros_like(temperature)
     return Conditions(
-        temperature,
-        pressure,
-        None if faults else velocity,
-        *_solids(unit, value),
-        fluid,
-        _umf(unit, fluid),
-        {name: _duty(surface, value) for name, surface in unit.surfaces.items()},
-        faults,
-        isinstance(unit, MovingUnit),
+        temperature, pressure, *flows, fluid, umf, duties, fault, unit.kind == "moving"
     )
 
 
-def _solids(unit: Unit, value: ValueOf) -> tuple[float | None, float | None]:
+def _solids(unit: Unit, value: ValueOf) -> tuple[Values, Values]:
     """Their flux, and in a moving bed their velocity."""
     if not isinstance(unit, SolidsUnit):
-        return None, None
-    flow, area = value(unit.solids_flow), unit.cross_section
-    flux = flow / area if flow is not None and area else None
+        return value(None), value(None)
+    flux = value(unit.solids_flow) / number(unit.cross_section)
     if isinstance(unit, RiserUnit) and unit.solids_flux is not None:
         flux = value(unit.solids_flux)
     if not isinstance(unit, MovingUnit):
-        return flux, None
+        return flux, value(None)
     velocity = value(unit.solids_velocity)
-    bulk = finite(unit.particles.properties.bulk_density) if unit.particles else None
-    if bulk and flux is not None:
-        return flux, flux / bulk
-    return (velocity * bulk if bulk and velocity is not None else flux), velocity
+    bulk = unit.particles.properties.bulk_density if unit.particles else np.nan
+    return either(flux, velocity * bulk), either(flux / bulk, velocity)
 
 
-def _umf(unit: Unit, fluid: Fluid | None) -> float | None:
+def _umf(unit: Unit, fluid: Fluid) -> Values:
     particles = unit.particles
     if particles is None or isinstance(unit, MovingUnit):
-        return None
+        return np.nan
     if particles.umf is not None and particles.umf_temperature is None:
         return particles.umf
 
-    now = fluid and _wen_yu(fluid, particles.properties)
-    if particles.umf is None or now is None:
-        return now or None
+    def wen_yu(state: Fluid) -> Values:
+        felt = liquid.apparent(state, particles.properties)
+        umf = hydrodynamics.minimum_fluidization_velocity(felt, particles.properties)
+        return only(umf > 0, umf)
+
+    if particles.umf is None:
+        return wen_yu(fluid)
     at_the_test = fluid_at(unit.fluid, particles.umf_temperature, properties.ATMOSPHERE)
-    then = at_the_test and _wen_yu(at_the_test, particles.properties)
-    return particles.umf * now / then if now and then else None
-
-
-@lru_cache(maxsize=1024)
-def _wen_yu(fluid: Fluid, particles: Particles) -> float | None:
-    felt = liquid.apparent(fluid, particles)
-    return finite(hydrodynamics.minimum_fluidization_velocity(felt, particles))
+    return particles.umf * wen_yu(fluid) / wen_yu(at_the_test)
 
 
 def _duty(surface: Surface, value: ValueOf) -> Duty:
     return Duty(
         value(surface.surface_temperature),
-        value(surface.wall.heat_flux) if surface.wall else None,
+        value(surface.wall.heat_flux if surface.wall else None),
         read_stream(surface.coolant, surface, value) if surface.coolant else None,
     )

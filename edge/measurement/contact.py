@@ -1,13 +1,15 @@
 """Contact and bubbles at one station, from the probes that can be believed."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
-import numpy as np
-
+from edge.baselines import Place
 from edge.conditioning.step import Step
+from edge.conditioning.switching import Contacts
 from edge.conditioning.window import Window
 from edge.config.plant.stations import Station
+from edge.memory import Memory
 from edge.quality.probe import Probe
 from edge.quality.probe_tests import Heater, judge_probes
 
@@ -25,43 +27,45 @@ class Contact(NamedTuple):
     bubble_time: float | None = None
     voidage: float | None = None
     coverage: float = 0.0
-    step_contact: tuple[float, float] | None = None
-    """This step's contact fraction and root-square mean contact time, for the packet model."""
-    usual: bool = False
-    """Whether the solids were renewed in this step as they are in health."""
-    witnesses: Sequence[Probe] = ()
-    """The believed probes that have samples in this step."""
     unknown: str | None = None
-
-    @property
-    def quiet_for(self) -> float | None:
-        """Seconds since any bubble passed; None if no probe can say."""
-        return min((probe.quiet_for for probe in self.witnesses), default=None)
-
-    @property
-    def at_rest(self) -> bool:
-        """Whether no bubble passed in this step, by a probe that shows no sign of being frozen."""
-        return not any(probe.latest.edges for probe in self.witnesses) and any(
-            not probe.flat_for or probe.noiseless for probe in self.witnesses
-        )
-
-    @property
-    def recent_frequency(self) -> float | None:
-        """Bubble frequency over the last 45 s."""
-        if not self.witnesses:
-            return None
-        seconds, _, edges = np.sum([p.recent.sum() for p in self.witnesses], axis=0).tolist()
-        return edges / seconds / 2 if seconds else None
+    faults: Mapping[str, str] = MappingProxyType({})
+    """By probe. The fields below are of this step, by the believed probes that have samples in it."""
+    step_fraction: float | None = None
+    step_time: float | None = None
+    """The root-square mean contact time, for the packet model."""
+    usual: bool = False
+    """Whether the solids were renewed as they are in health."""
+    at_rest: bool = False
+    """Whether no bubble passed, by a probe that shows no sign of being frozen."""
+    seconds: float = 0.0
+    edges: int = 0
+    """Of the busiest."""
+    is_watching: bool = False
+    """Whether one has not even begun to seem frozen."""
+    quiet_for: float = 0.0
+    """Seconds since any bubble passed."""
+    recent_frequency: float | None = None
+    """Bubble frequency over the last 45 s."""
+    witnesses: Sequence[Contacts] = ()
 
 
 class ContactMeter:
-    def __init__(self, station: Station, packed_voidage: float | None, window: float) -> None:
+    def __init__(
+        self,
+        station: Station,
+        packed_voidage: float | None,
+        window: float,
+        memory: Memory,
+        place: Place,
+    ) -> None:
         self.probes: list[Probe] = []
         if twins := station.capacitance:
             self.probes = [Probe([name], twins.levels(i)) for i, name in enumerate(twins.probes)]
         elif ports := station.ports:
             channels = [x for x in (ports.difference, ports.reference) if x]
             self.probes = [Probe(channels, (0.0, ports.packed), ports=True)]
+        for probe in self.probes:
+            memory.scope(f"probe {(*place[1:3], probe.channel.name)}").attributes(probe, "fault")
         self._packed_voidage = packed_voidage if station.capacitance else None
         self._elapsed = Window(window, 1)
         self._sums = {probe: Window(window, 6) for probe in self.probes}
@@ -77,11 +81,12 @@ class ContactMeter:
         self._elapsed.add(step, step.duration)
         believed = [probe for probe in self.probes if not (probe.fault or probe.unknown)]
         sums = [self._sums[probe].sum().tolist() for probe in believed]
+        faults = {p.channel.name: f"{p.channel.name} {p.fault}" for p in self.probes if p.fault}
         if not any(row[0] for row in sums):
-            reasons = (
-                p.unknown or (p.fault and f"{p.channel.name} {p.fault}") for p in self.probes
+            reasons = filter(None, (p.unknown or faults.get(p.channel.name) for p in self.probes))
+            return Contact(
+                unknown="; ".join(reasons) or "the probes have no samples", faults=faults
             )
-            return Contact(unknown="; ".join(filter(None, reasons)) or "the probes have no samples")
         seconds, contact, edges, _, level, _ = map(sum, zip(*sums, strict=True))
         emulsion_time: float | None
         bubble_time: float | None
@@ -100,9 +105,9 @@ class ContactMeter:
             bubble_time,
             voidage,
             min(max(row[5] for row in sums) / float(self._elapsed.sum()[0]), 1.0),
-            _step_contact(witnesses),
-            _is_usual(witnesses),
-            witnesses,
+            None,
+            faults,
+            *_of_this_step(witnesses),
         )
 
     def _add(self, step: Step, probe: Probe) -> None:
@@ -123,19 +128,24 @@ def _unfinished(probes: list[Probe], packed: bool) -> float | None:
     return min((p.detector.age for p in probes if p.detector.packed is packed), default=None)
 
 
-def _step_contact(probes: list[Probe]) -> tuple[float, float] | None:
+def _of_this_step(probes: list[Probe]) -> tuple[Any, ...]:
+    """The last fields of `Contact`."""
     if not probes:
-        return None
-    seconds = sum(probe.latest.seconds for probe in probes)
-    contact = sum(probe.latest.contact for probe in probes)
-    roots = sum(probe.latest.root_contact for probe in probes)
-    return contact / seconds, (contact / roots) ** 2 if roots > 0 else 1.0
-
-
-def _is_usual(probes: list[Probe]) -> bool:
-    shares = [probe.latest.contact / probe.latest.seconds for probe in probes]
+        return ()
+    latest = [probe.latest for probe in probes]
+    contact, roots = sum(x.contact for x in latest), sum(x.root_contact for x in latest)
+    shares, edges = [x.contact / x.seconds for x in latest], max(x.edges for x in latest)
+    seconds, _, recent_edges = sum(probe.recent.sum() for probe in probes).tolist()  # type: ignore[union-attr]
     return (
-        bool(probes)
-        and max(probe.latest.longest for probe in probes) <= _LONGEST_USUAL_STATE
-        and max(shares) - min(shares) <= _TWIN_CONTACT_GAP
+        contact / sum(x.seconds for x in latest),
+        (contact / roots) ** 2 if roots > 0 else 1.0,
+        max(x.longest for x in latest) <= _LONGEST_USUAL_STATE
+        and max(shares) - min(shares) <= _TWIN_CONTACT_GAP,
+        not edges and any(not probe.flat_for or probe.noiseless for probe in probes),
+        max(x.seconds for x in latest),
+        edges,
+        not all(probe.frozen.seconds for probe in probes),
+        min(probe.quiet_for for probe in probes),
+        recent_edges / seconds / 2 if seconds else None,
+        [probe.detector.contacts() for probe in probes],
     )

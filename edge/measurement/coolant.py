@@ -1,15 +1,19 @@
 """A coolant's state, the heat that it takes up, and the resistances between it and the bed."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from edge.config.plant.coolant import Coolant
 from edge.config.plant.surfaces import FinnedTube, RoundSurface, Surface, Tube
-from edge.measurement.enthalpy import boiling_point, enthalpy
-from edge.measurement.fluid import fluid_at
-from edge.measurement.inputs import ValueOf, finite
+from edge.measurement.fluid import boiling_point, enthalpy, fluid_at
+from edge.measurement.inputs import ValueOf, either, number, only
 from edge.records import ZERO_CELSIUS
+from edge.records.reasons import Reasons, at
+from edge.samples import Values
 from models import Fluid, calorimetry, convection, hydrodynamics, moving
 
 # K: water that reads this near its boiling point may be boiling. It allows for 1 % in pressure.
@@ -20,126 +24,110 @@ _UNDER_PRESSURE = 10.0
 
 @dataclass(frozen=True)
 class Stream:
-    """A coolant as it is now. What is not known is None, and what is costly is found on demand."""
+    """A coolant's state. What is not known is NaN, and what is costly is found on demand."""
 
     coolant: Coolant
     surface: Surface
     value: ValueOf
-    inlet: float | None
-    outlet: float | None
-    pressure: float | None
+    inlet: Values
+    outlet: Values
+    pressure: Values
 
     @cached_property
-    def temperature(self) -> float | None:
+    def temperature(self) -> Values:
         """The mean of inlet and outlet, or the boiling point in an evaporator."""
         if self.coolant.steam_flow is not None:
             return self._boiling_point
-        if (stated := self.value(self.coolant.temperature)) is not None or self.inlet is None:
-            return stated
-        return self.inlet if self.outlet is None else (self.inlet + self.outlet) / 2
+        mean = either((self.inlet + self.outlet) / 2, self.inlet)
+        return either(number(self.value(self.coolant.temperature)), mean)
 
     @cached_property
-    def fluid(self) -> Fluid | None:
+    def fluid(self) -> Fluid:
         """At that temperature."""
-        temperature, pressure = self.temperature, self.pressure
-        if temperature and pressure and self._is_water:
-            # Only the film reads it then, and so few states need to be worked out.
-            temperature, pressure = round(temperature), float(f"{pressure:.2e}")
-        return fluid_at(self.coolant.fluid, temperature, pressure)
+        return fluid_at(self.coolant.fluid, self.temperature, self.pressure)
 
     @cached_property
-    def mass_flow(self) -> float | None:
-        flow = self.value(self.coolant.flow)
-        if flow is None or self.coolant.volume_flow is None:
+    def mass_flow(self) -> Values:
+        flow = number(self.value(self.coolant.flow))
+        if self.coolant.volume_flow is None:
             return flow
-        entering = fluid_at(self.coolant.fluid, self.inlet, self.pressure)
-        return flow * float(entering.density) if entering else None
+        return flow * fluid_at(self.coolant.fluid, self.inlet, self.pressure).density
 
     @cached_property
-    def duty(self) -> float | None:
+    def duty(self) -> Values:
         """The heat that it takes up, in W. It is negative where it heats the bed."""
-        inlet, outlet, pressure, flow = self.inlet, self.outlet, self.pressure, self.mass_flow
-        if inlet is None or flow is None or self.change_of_phase:
-            return None
+        inlet, outlet, pressure = self.inlet, self.outlet, self.pressure
+        flow = only(~self.change_of_phase.holds, self.mass_flow)
         if not self._is_water:
-            if outlet is None or self.fluid is None:
-                return None
-            return flow * float(self.fluid.heat_capacity) * (outlet - inlet)
+            return flow * self.fluid.heat_capacity * (outlet - inlet)
         entering = leaving = self.coolant.fluid
         if self.coolant.steam_flow is not None:
             entering, leaving, outlet = "water", "steam", self._boiling_point
-            inlet = min(inlet, outlet or inlet)
-        if outlet is None or pressure is None:
-            return None
-        first, last = enthalpy(entering, inlet, pressure), enthalpy(leaving, outlet, pressure)
-        return None if first is None or last is None else flow * (last - first)
+            inlet = np.minimum(inlet, outlet)
+        return flow * (enthalpy(leaving, outlet, pressure) - enthalpy(entering, inlet, pressure))
 
     @cached_property
-    def change_of_phase(self) -> str | None:
+    def change_of_phase(self) -> Reasons:
         """Why the duty is unknown, if a share that nobody meters has boiled or condensed."""
-        inlet, outlet, boiling = self.inlet, self.outlet, self._boiling_point
-        if inlet is None or outlet is None or boiling is None:
-            return None
+        inlet, outlet, boiling = self.inlet, self.outlet + 0 * self.inlet, self._boiling_point
         near = max(_NEAR_BOILING, 3 * self.coolant.temperature_uncertainty)
-        point = f"its boiling point of {boiling - ZERO_CELSIUS:.0f} °C"
-        boils = f"the water reaches {point}, so an unknown share of it boils"
+
+        def says(text: str) -> Callable[[int], str]:
+            return lambda step: text.format(
+                f"its boiling point of {at(boiling, step) - ZERO_CELSIUS:.0f} °C"
+            )
+
+        boils = "the water reaches {}, so an unknown share of it boils"
         if self.coolant.fluid == "steam":
-            if outlet < boiling + near:
-                return f"the steam leaves at {point} or below, so an unknown share of it is water"
-            wet = inlet < boiling and enthalpy("steam", inlet, self.pressure or 0) is None
-            return boils if wet else None
-        if outlet < boiling - near or inlet > boiling + near:
-            return None
+            if np.any(wet := (inlet < boiling) & ~np.isnan(outlet)):
+                wet &= np.isnan(enthalpy("steam", inlet, self.pressure))
+            condenses = "the steam leaves at {} or below, so an unknown share of it is water"
+            return Reasons((outlet < boiling + near, says(condenses)), (wet, says(boils)))
+        reaches = (outlet >= boiling - near) & (inlet <= boiling + near)
         if "pressure" in self.coolant.model_fields_set:
-            return f"{boils}. An evaporator needs steam_flow"
-        open_air = outlet < boiling + _UNDER_PRESSURE
-        return (
-            f"{boils}. If it is under pressure, give the coolant's pressure" if open_air else None
-        )
+            return Reasons((reaches, says(f"{boils}. An evaporator needs steam_flow")))
+        advice = f"{boils}. If it is under pressure, give the coolant's pressure"
+        return Reasons((reaches & (outlet < boiling + _UNDER_PRESSURE), says(advice)))
 
     @cached_property
-    def film_resistance(self) -> float | None:
+    def film_resistance(self) -> Values:
         """Of the film inside the tube, per outer area."""
         coolant, surface = self.coolant, self.surface
         if coolant.steam_flow is None or coolant.inside_coefficient is not None:
-            fluid = self.fluid if coolant.metered and coolant.steam_flow is None else None
-            return film_resistance(coolant, surface, fluid, self.mass_flow)
-        if not (self.duty and coolant.area and knows_film(coolant, surface)):
-            return None
+            return film_resistance(coolant, surface, lambda: self.fluid, self.mass_flow)
+        if not (coolant.area and knows_film(coolant, surface)):
+            return np.float64(np.nan)
         share = _inner_share(surface)
         boiling = calorimetry.boiling_coefficient(self.duty / coolant.area / share, self.pressure)
-        return finite(1 / (boiling * share))
+        return 1 / (only(boiling > 0, boiling) * share)
 
-    def mean_difference(self, bed: float) -> float | None:
+    @np.errstate(all="ignore")
+    def mean_difference(self, bed: Values) -> Values:
         """How much hotter the bed is: the logarithmic mean, or in an evaporator the difference."""
         if self.coolant.steam_flow is not None:
-            return None if self.temperature is None else bed - self.temperature
-        if self.inlet is None or self.outlet is None:
-            return None
+            return bed - self.temperature
         first, last = bed - self.inlet, bed - self.outlet
-        return (
-            (first - last) / math.log(first / last) if first * last > 0 and first != last else None
-        )
+        return only(first * last > 0, (first - last) / np.log(first / last))
 
-    def overall_coefficient(self, bed: float) -> float | None:
-        """U, from the coolant to a bed at this temperature. None unless it is positive."""
-        difference, area = self.mean_difference(bed), self.coolant.area
-        overall = self.duty / (area * difference) if self.duty and area and difference else 0.0
-        return overall if overall > 0 else None
+    @np.errstate(all="ignore")
+    def overall_coefficient(self, bed: Values) -> Values:
+        """U, from the coolant to a bed at this temperature. NaN unless it is positive."""
+        overall = self.duty / (number(self.coolant.area) * self.mean_difference(bed))
+        return only((overall > 0) & (overall < np.inf), overall)
 
     @property
     def _is_water(self) -> bool:
         return isinstance(fluid := self.coolant.fluid, str) and fluid in ("water", "steam")
 
     @cached_property
-    def _boiling_point(self) -> float | None:
-        return boiling_point(self.pressure) if self._is_water and self.pressure else None
+    def _boiling_point(self) -> Values:
+        return boiling_point(self.pressure) if self._is_water else self.pressure * np.nan
 
 
 def read_stream(coolant: Coolant, surface: Surface, value: ValueOf) -> Stream:
     """The state of a coolant in a surface."""
     state = coolant.inlet_temperature, coolant.outlet_temperature, coolant.pressure
-    return Stream(coolant, surface, value, *map(value, state))
+    return Stream(coolant, surface, value, *(number(value(source)) for source in state))
 
 
 def bore_share(surface: Surface) -> float:
@@ -185,23 +173,20 @@ def _inner_share(surface: Surface) -> float:
     return bore_share(surface) / (_extension(surface) or 1.0)
 
 
+@np.errstate(all="ignore")
 def film_resistance(
-    coolant: Coolant, surface: Surface, fluid: Fluid | None, flow: float | None
-) -> float | None:
-    """Per outer area, of a fluid that does not boil."""
+    coolant: Coolant, surface: Surface, state: Callable[[], Fluid], flow: Values
+) -> Values:
+    """Per outer area, of a fluid that does not boil. Its `state` is costly, and not always needed."""
     if not knows_film(coolant, surface):
-        return None
-    share = _inner_share(surface)
+        return np.float64(np.nan)
+    share, flow = _inner_share(surface), only(flow > 0, flow)
     if coolant.inside_coefficient is not None:
-        return 1 / (coolant.inside_coefficient * share)
-    if flow is None or flow <= 0:
-        return None
+        return np.float64(1 / (coolant.inside_coefficient * share))
     if coolant.wilson_constant is not None:
-        return finite(calorimetry.wilson_resistance(coolant.wilson_constant, flow))
-    if fluid is None or not isinstance(surface, RoundSurface):
-        return None
-    bore = surface.diameter * bore_share(surface)
-    velocity = flow / coolant.circuits / (float(fluid.density) * math.pi / 4 * bore**2)
-    if hydrodynamics.reynolds(fluid, velocity, bore) < convection.TURBULENT:
-        return None
-    return finite(1 / (convection.gnielinski(fluid, velocity, bore) * share))
+        return calorimetry.wilson_resistance(coolant.wilson_constant, flow)
+    assert isinstance(surface, RoundSurface)
+    bore, fluid = surface.diameter * bore_share(surface), state()
+    velocity = flow / coolant.circuits / (fluid.density * math.pi / 4 * bore**2)
+    turbulent = hydrodynamics.reynolds(fluid, velocity, bore) >= convection.TURBULENT
+    return only(turbulent, 1 / (convection.gnielinski(fluid, velocity, bore) * share))

@@ -1,12 +1,10 @@
-"""What every way of measuring h gives."""
+"""What a heater or a heat-flux sensor gives."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 from edge.conditioning.series import EMPTY
 from edge.conditioning.step import Step
-from edge.measurement.conditions import Conditions
-from edge.measurement.coolant import Stream
 from edge.samples import Array
 
 
@@ -24,10 +22,6 @@ class Reading(NamedTuple):
     """Why the gauge cannot be believed, as a clause: "the heater gives no heat". It alarms."""
     unknown: str | None = None
     """Why h is unknown although the gauge is not at fault. None if samples are just absent."""
-    left_out: str | None = None
-    """Why this step has no samples, although the window's earlier ones still hold."""
-    stream: Stream | None = None
-    """The coolant that h was measured from, if it was."""
 
 
-Gauge = Callable[[Step, Conditions], Reading]
+Gauge = Callable[[Step], Reading]

@@ -11,7 +11,6 @@ from edge.conditioning.step import Step
 from edge.config.plant.heaters import FilmHeater, FluxSensor, Heater, PowerHeater, VoltageHeater
 from edge.config.quantities import Input
 from edge.config.section import channels_in
-from edge.measurement.conditions import Conditions
 from edge.measurement.gauge import Reading
 from edge.quality.gauges import no_heat, too_close_to_the_bed, worn_film
 from edge.samples import Array
@@ -52,7 +51,7 @@ class FilmGauge:
             self._as_new.reset(f"Learned anew after a reset of {channel}")
         return was_known
 
-    def read(self, step: Step, conditions: Conditions) -> Reading:
+    def read(self, step: Step) -> Reading:
         film = self._film
         series, shunt = step.together(film.supply, film.shunt)
         if len(series):

@@ -1,12 +1,19 @@
 """The bed's weight, which is its pressure drop while fluidized, beside what it should be."""
 
+import math
+from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+
 from edge.baselines import Baseline, Baselines, Place
-from edge.baselines.ratio import Condition, NotComparable, Ratios, RatioTable
-from edge.conditioning.step import Step
-from edge.conditioning.window import Average
+from edge.baselines.ratio import Condition, Ratios, RatioTable
+from edge.conditioning.steps import Steps
 from edge.config import Config
+from edge.measurement.motion import Moment
+from edge.memory import Scope, TrailingMean
+from edge.records.reasons import Reasons
+from edge.samples import Array, Mask
 
 # The drop is averaged over this long, and a mean needs at least so much of that.
 _SPAN, _ENOUGH = 60.0, 25.0
@@ -14,6 +21,7 @@ _SPAN, _ENOUGH = 60.0, 25.0
 _UNMOVED = 0.03
 # The baseline has about so many points. Over a shorter time, a few bubbles would decide one.
 _POINTS, _SHORTEST_POINT = 120, 5.0
+_NOT_FLUIDIZED = "the bed is not known to be fluidized"
 
 
 class FluidizedDrops(Ratios):
@@ -24,11 +32,14 @@ class FluidizedDrops(Ratios):
 
 
 class Weight(NamedTuple):
-    """In pascals."""
+    """By step, in pascals."""
 
-    drop: float
-    expected: float
+    drop: Array
+    expected: Array
     """With a `pressure_drop_band`, its lower end."""
+    unknown: Reasons
+    replaced: str | None
+    """Why the baseline has been replaced before these steps, if it has."""
 
 
 class WeightMeter:
@@ -37,7 +48,7 @@ class WeightMeter:
     def __init__(self, config: Config, unit: str, baselines: Baselines) -> None:
         settings = config.units[unit]
         self._configured = settings.least_pressure_drop
-        self._drop = Average(_SPAN)
+        self._drop, self._weighed_for = TrailingMean(_SPAN), Scope().timer("weighed for")
         self._table: RatioTable | None = None
         self._baseline = None
         if settings.knows_weight and self._configured is None:
@@ -61,39 +72,21 @@ class WeightMeter:
             return self._table_of(points).overall
         return sum(p[0] for p in points) / sum(p[1] for p in points) if points else None
 
-    def update(
-        self, step: Step, drop: float | None, velocity: float | None, fluidized: bool
-    ) -> Weight | NotComparable:
-        if self._baseline and (replaced := self._baseline.take_replacement()):
-            return NotComparable(replaced.rstrip("."), replaced=True)
-        if not fluidized:
-            self._drop = Average(_SPAN)
-            return self._unknown("the bed is not known to be fluidized")
-        mean = self._drop.add(step, drop)
-        if drop is None or mean is None:
-            return self._unknown("the pressure drop is unknown")
-        expected = self._configured or self._expected(step, drop, mean, velocity or 0.0)
-        if isinstance(expected, NotComparable):
-            return expected
-        if self._drop.seconds < _ENOUGH:
-            return NotComparable("the bed has only just been fluidized")
-        return Weight(mean, expected)
-
-    def _unknown(self, why: str) -> NotComparable:
-        if self._baseline:
-            self._baseline.obstacle = why
-        return NotComparable(why)
-
-    def _expected(
-        self, step: Step, drop: float, mean: float, velocity: float
-    ) -> float | NotComparable:
+    def expect(self, now: Moment, drop: float | None) -> float | str:
+        """The fluidized drop in one step, or why it is unknown. `drop` is that of a fluidized bed."""
         if (baseline := self._baseline) is None:
-            return NotComparable("the unit has no fluidized_pressure_drop")
-        baseline.obstacle = None if drop > 0 else "there is no pressure drop"
-        if not baseline.ready and drop > 0:
-            self._learn(baseline, step, drop, velocity)
+            return self._configured or "the unit has no fluidized_pressure_drop"
+        if drop is None or not now.is_on:
+            baseline.obstacle = (
+                "the pressure drop is unknown" if math.isnan(now.drop) else _NOT_FLUIDIZED
+            )
+            return baseline.obstacle
+        velocity = 0.0 if math.isnan(now.velocity) else now.velocity
+        baseline.obstacle = None if now.drop > 0 else "there is no pressure drop"
+        if not baseline.ready and now.drop > 0:
+            self._learn(baseline, now, velocity)
         if not baseline.ready:
-            return NotComparable(f"the baseline is {baseline.progress:.0%} learned")
+            return f"the baseline is {baseline.progress:.0%} learned"
         table = self._table_of(baseline.data.points)
         expected, overall = table.ratio([velocity]), table.overall
         if isinstance(expected, float):
@@ -102,20 +95,39 @@ class WeightMeter:
         low, high = baseline.data.unmoved or (float("inf"), 0.0)
         if low <= velocity <= high:
             return overall
-        if abs(mean / overall - 1) < _UNMOVED and abs(drop / overall - 1) < _UNMOVED:
+        if abs(drop / overall - 1) < _UNMOVED and abs(now.drop / overall - 1) < _UNMOVED:
             baseline.data.unmoved = (min(low, velocity * 0.97), max(high, velocity * 1.03))
             baseline.revision += 1
         return expected
 
-    def _learn(
-        self, baseline: Baseline[FluidizedDrops], step: Step, drop: float, velocity: float
-    ) -> None:
-        points, row = baseline.data.points, [x * step.duration for x in (drop, 1.0, 1.0, velocity)]
+    def update(
+        self, steps: Steps, drop: Array, fluidized: Mask, expected: Sequence[float | str]
+    ) -> Weight:
+        """`expected` is what `expect` gave for each step."""
+        mean = self._drop.add(steps, np.where(fluidized, drop, np.nan))
+        lasted = self._weighed_for.count(steps.duration, ~np.isnan(drop), ~fluidized)
+        should = np.array([math.nan if isinstance(x, str) else x for x in expected])
+        unknown = Reasons(
+            (~fluidized, _NOT_FLUIDIZED),
+            (np.isnan(drop), "the pressure drop is unknown"),
+            (np.isnan(should), lambda step: str(expected[step])),
+            (
+                np.minimum(lasted, self._drop.seconds) < _ENOUGH,
+                "the bed has only just been fluidized",
+            ),
+        )
+        return Weight(mean, should, unknown, self._baseline and self._baseline.take_replacement())
+
+    def _learn(self, baseline: Baseline[FluidizedDrops], now: Moment, velocity: float) -> None:
+        points, row = (
+            baseline.data.points,
+            [x * now.duration for x in (now.drop, 1.0, 1.0, velocity)],
+        )
         if points and points[-1][2] < max(baseline.required / _POINTS, _SHORTEST_POINT) - 1e-6:
             points[-1] = [total + more for total, more in zip(points[-1], row, strict=True)]
         else:
             points.append(row)
-        baseline.count(step.end, step.duration)
+        baseline.count(now.end, now.duration)
         if baseline.ready:
             baseline.data.summary = f"{self._table_of(points).overall:.0f} Pa when fluidized"
 

@@ -1,24 +1,17 @@
 """The Monitor."""
 
-import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from edge.alarms import AlarmBoard
 from edge.baselines import Baselines, Where
-from edge.conditioning.step import Step
 from edge.conditioning.stepper import Stepper
 from edge.config import Config
 from edge.config.section import channels_in
-from edge.diagnosis.finding import Absent, AlarmKey, Finding, Present
 from edge.errors import InputError, suggestion
-from edge.monitor.journal import journal_entry
-from edge.monitor.unit import UnitMonitor
-from edge.monitor.unjudged import Unjudged
+from edge.monitor.pipeline import Pipeline, Results
 from edge.records import HEALTH, Record
 from edge.samples import Block
-
-_log = logging.getLogger(__name__)
 
 
 class Monitor:
@@ -33,31 +26,29 @@ class Monitor:
     ) -> None:
         state = state or {}
         self._config = config
-        self._isolate = isolate
         self._stepper = Stepper(config)
-        self._baselines = Baselines(config, state.get("baselines"), state.get("trends"))
-        self._units = {name: UnitMonitor(config, name, self._baselines) for name in config.units}
-        self._broken: dict[str, str] = {}
-        self._has_stepped = False
-        self._unjudged = Unjudged(config.analysis.window)
+        later = [*(state.get("memories") or ()), *(state.get("trends") or ())]
+        self._baselines = Baselines(config, state.get("baselines"), later)
         self.alarms = AlarmBoard(config.alarms, state.get("alarms"))
-        self._stored: tuple[int | None, int] = (None, 0)
+        self._pipeline = Pipeline(config, self._baselines, self.alarms, isolate)
+        self._stored: tuple[int | None, int, int] = (None, 0, 0)
 
     def feed(self, block: Block) -> list[Record]:
         """Takes the next block of a recording, and gives the records of the steps that it ends."""
-        self._stepper.add(block)
-        return self._records(self._stepper.steps_until(self._stepper.latest))
+        return [record for results in in_batches(self, block) for record in results.records()]
 
     def skim(self, block: Block) -> list[Record]:
         """Like `feed`, and quicker: each step gives its alarms, but only the last its results."""
-        self._stepper.add(block)
-        steps = list(self._stepper.steps_until(self._stepper.latest))
-        return self._records(steps[:-1], results=False) + self._records(steps[-1:])
+        records, latest = [], None
+        for results in in_batches(self, block):
+            records += latest.records(slice(0)) if latest else []
+            latest = results
+        return records + (latest.records(slice(-1, None)) if latest else [])
 
     def finish(self) -> list[Record]:
         """The last records of a recording, at the time of its last sample."""
-        step = self._stepper.last_step()
-        return self._records([step] if step else [])
+        last = self._stepper.last_step()
+        return self._pipeline.run(last).records() if last else []
 
     def add(self, block: Block) -> None:
         """Takes a block from one of several live sources, and ends no step."""
@@ -65,7 +56,8 @@ class Monitor:
 
     def advance(self, time: float) -> list[Record]:
         """Ends every step up to `time`, whether or not it has samples."""
-        return self._records(self._stepper.steps_until(time))
+        batches = map(self._pipeline.run, self._stepper.steps_until(time))
+        return [record for results in batches for record in results.records()]
 
     @property
     def step_end(self) -> float | None:
@@ -82,11 +74,12 @@ class Monitor:
         Stored each under its name, they make up a `state`. Most of the time that is far less
         to write than the whole.
         """
-        stored = self._stored
-        self._stored = self._baselines.settled_revision, self._baselines.revision
+        stored, baselines = self._stored, self._baselines
+        self._stored = baselines.settled_revision, baselines.memory_revision, baselines.revision
         if whole or self._stored[0] != stored[0]:
-            return {**self.state(), "trends": []}
-        return {"trends": self._baselines.evolving()} if self._stored != stored else {}
+            return {**self.state(), "memories": [], "trends": []}
+        changed = {"memories": baselines.memories()} if self._stored[1] != stored[1] else {}
+        return {**changed, "trends": baselines.evolving()} if self._stored != stored else {}
 
     @property
     def baseline_revision(self) -> int:
@@ -155,7 +148,7 @@ class Monitor:
 
     def signals(self) -> list[dict[str, Any]]:
         """The latest probe traces and pressure spectra, for commissioning."""
-        return [signal for unit in self._units.values() for signal in unit.meter.signals()]
+        return [signal for unit in self._pipeline.units.values() for signal in unit.meter.signals()]
 
     def out_of_range(self) -> dict[str, int]:
         """How many samples were refused as impossible, for each channel that had any."""
@@ -166,17 +159,17 @@ class Monitor:
 
         `seconds` says how long ago it last was. One that a fault or a stop explains is left out.
         """
-        return self._unjudged.describe()
+        return self._pipeline.unjudged.describe()
 
     def health(self, time: float) -> Record:
         """How many samples were taken in, and how many could not be used."""
-        troubles = [f"{unit}: {error}" for unit, error in self._broken.items()]
+        troubles = [f"{unit}: {error}" for unit, error in self._pipeline.broken.items()]
         if damaged := self._baselines.set_aside:
             troubles.append(f"Stored baselines that were damaged, and were set aside: {damaged}")
         return HEALTH.record(
             time,
             component="monitor",
-            up=not self._broken,
+            up=not self._pipeline.broken,
             detail="; ".join(troubles) or None,
             samples_read=self._stepper.read,
             samples_dropped=self._stepper.dropped,
@@ -201,42 +194,12 @@ class Monitor:
             parts = [x.stations.get(station) for x in parts]
         return {name for x in channels_in(parts) for name in self._config.with_parts(x.name)}
 
-    def _records(self, steps: Iterable[Step], results: bool = True) -> list[Record]:
-        records: list[Record] = []
-        for step in steps:
-            findings: list[Finding] = []
-            for name in self._units:
-                unit_records, unit_findings = self._update(name, step, results)
-                records += unit_records
-                findings += unit_findings
-            if not self._has_stepped and not step.between_samples and not self._broken:
-                records += self._retire_unwatched(step, {finding.key for finding in findings})
-            self._unjudged.note(step.end, findings)
-            records += self.alarms.update(step.end, findings)
-            while news := self._baselines.news:
-                records.append(journal_entry(step.end, "fouling", "baseline", **news.pop(0)))
-        return records
 
-    def _retire_unwatched(self, step: Step, watched: set[AlarmKey]) -> list[Record]:
-        """A stored alarm of something that is no longer configured could never clear."""
-        self._has_stepped = True
-        return self.alarms.retire(step.end, lambda key: key.unit is None or key in watched)
-
-    def _update(self, name: str, step: Step, results: bool) -> tuple[list[Record], list[Finding]]:
-        key = AlarmKey("sensor_fault", name, component="monitor")
-        try:
-            records, findings = self._units[name].update(step, results, self.alarms)
-        except Exception as error:
-            if not self._isolate:
-                raise
-            if self._broken.get(name) != repr(error):
-                _log.exception("Unit %s could not be evaluated", name)
-            self._broken[name] = repr(error)
-            message = f"{name} is not being monitored: Bedwatch fails on its data."
-            failure = Present(key, message, repr(error), "Report this, with the log.")
-            return [], [failure, *self._units[name].overheats()]
-        self._broken.pop(name, None)
-        return records, [*findings, Absent(key)]
+def in_batches(monitor: Monitor, block: Block) -> Iterator[Results]:
+    """Like `Monitor.feed`, with the records still as columns."""
+    stepper = monitor._stepper
+    stepper.add(block)
+    return map(monitor._pipeline.run, stepper.steps_until(stepper.latest))
 
 
 def _require(name: str | None, what: str, known: Iterable[str]) -> None:

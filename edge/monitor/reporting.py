@@ -1,19 +1,26 @@
-"""Writes what is known of a unit as records."""
+"""Writes what is known of a unit as tables of records."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import groupby
 from typing import Any
+
+import numpy as np
 
 from edge.baselines import Place
 from edge.config import Config
+from edge.config.quantities import Channel
 from edge.diagnosis.evidence import Evidence
 from edge.measurement import arcs
+from edge.measurement.inputs import only
 from edge.measurement.station import Measured
-from edge.monitor.thermocouple_records import ThermocoupleReporter
-from edge.records import PRESSURE, STATION, SURFACE, UNIT, Record
+from edge.records import PRESSURE, STATION, SURFACE, THERMOCOUPLE, UNIT
+from edge.records.reasons import Reasons
+from edge.records.table import Table
 
 _HEAT = ("h", "h_min", "h_max", "h_uncertainty")
 _CONTACT = ("contact_fraction", "bubble_frequency", "emulsion_time", "bubble_time", "voidage")
 
+_Columns = dict[str, Any]
 _Fields = Mapping[Place, Mapping[str, Any]]
 """What the diagnoses have worked out."""
 
@@ -21,91 +28,156 @@ _Fields = Mapping[Place, Mapping[str, Any]]
 class Reporter:
     def __init__(self, config: Config, name: str) -> None:
         self._name, self._unit = name, config.units[name]
-        self._window = config.analysis.window
-        self._weights = {}
-        for key, surface in self._unit.surfaces.items():
-            heat = {n: s.angle for n, s in surface.stations.items() if s.measures_h}
-            contact = {n: s.angle for n, s in surface.stations.items() if s.measures_contact}
-            self._weights[key] = arcs.weights(heat), arcs.weights(contact)
-        self._thermocouples = ThermocoupleReporter(config, name)
+        self._surfaces = [_Surface(config, name, surface) for surface in self._unit.surfaces]
+        self._thermocouples = [x.name for x in self._unit.thermocouples]
+        self._bed = [THERMOCOUPLE.record(0, unit=name, channel=x) for x in self._thermocouples]
+        self._bed_rows = np.array([config.rows[x] for x in self._thermocouples], int)
+        self._taps = {
+            x: [PRESSURE.record(0, unit=name, tap=x)] for x in self._unit.pressure_signals
+        }
+        self._whole = [UNIT.record(0, unit=name)]
 
-    def records(self, evidence: Evidence, fields: _Fields) -> list[Record]:
+    def tables(self, evidence: Evidence, fields: _Fields) -> list[Table]:
         measured, point = evidence.measured, evidence.predicted.window_point
-        records = []
-        for surface in self._weights:
-            stations = self._stations(evidence, surface, fields)
-            records += [*stations.values(), self._surface(evidence, surface, stations, fields)]
-        records += [self._pressure(evidence, tap, fields) for tap in measured.pressures]
-        records += self._thermocouples.of_the_bed(evidence)
-        values = {
-            "reason": point.reason,
-            **point.fields,
+        tables = [table for surface in self._surfaces for table in surface.tables(evidence, fields)]
+        tables += [self._pressure(evidence, tap, fields) for tap in self._taps]
+        tables += [self._of_the_bed(evidence)] if self._bed else []
+        columns = {
+            "reason": point.no_regime,
+            **point.columns,
             **measured.bed.fields,
             "running": measured.running,
-            "fluidized": measured.fluidization.fluidized and self._unit.kind != "moving",
+            "fluidized": measured.fluidization.fluidized * (self._unit.kind != "moving"),
             **fields.get(Place(self._name), {}),
         }
-        return [*records, UNIT.record(evidence.step.end, unit=self._name, **values)]
+        return [*tables, Table(UNIT, self._whole, evidence.steps.end, columns)]
 
-    def _stations(self, evidence: Evidence, surface: str, fields: _Fields) -> dict[str, Record]:
-        records = self._thermocouples.stations(evidence, surface)
-        if (used := evidence.predicted.life_used.get(surface)) is not None:
-            for record, share in zip(records.values(), used.tolist(), strict=True):
-                record["life_used"] = share if share == share else None
-        for place, values in fields.items():
-            if place.surface == surface and place.station:
-                STATION.fill(records[place.station], values)
-        for name, local in evidence.predicted.stations[surface].items():
-            records[name]["h_model"] = local.window
-        for name, measured in evidence.measured.stations[surface].items():
-            STATION.fill(records[name], _measured_fields(measured))
-        return records
+    def _pressure(self, evidence: Evidence, tap: str, fields: _Fields) -> Table:
+        pressure, at_rest = (
+            evidence.measured.pressures[tap],
+            evidence.measured.fluidization.fluidized == 0,
+        )
+        verdict = evidence.verdicts.reasons.get(pressure.channel.name, Reasons())
+        values = {
+            "mean": pressure.mean,
+            "std": pressure.std,
+            **fields.get(Place(self._name, tap=tap), {}),
+        }
+        values["dominant_frequency"] = only(~at_rest, pressure.dominant_frequency)
+        columns: _Columns = {name: only(~verdict.holds, x) for name, x in values.items()}
+        columns["reason"] = Reasons(verdict, pressure.unknown, (at_rest, "the bed is at rest"))
+        return Table(
+            PRESSURE, self._taps[tap], evidence.steps.end, columns | {"coverage": pressure.coverage}
+        )
 
-    def _surface(
-        self, evidence: Evidence, surface: str, stations: dict[str, Record], fields: _Fields
-    ) -> Record:
-        prediction, wall = evidence.predicted.surfaces[surface], evidence.predicted.walls[surface]
-        values = {**prediction.fields, **fields.get(Place(self._name, surface), {})}
-        if wall.hottest:
-            values.update(wall_temperature=wall.hottest.temperature, wall_spread=wall.spread)
-            values.update(hottest_angle=wall.hottest.angle, wall_cycling=wall.cycling)
-            limit = self._unit.surfaces[surface].wall_limit
-            values["wall_margin"] = limit and limit - wall.hottest.temperature
-            values["hottest_station"] = wall.hottest.station
-        heat, contact = self._weights[surface]
-        for shares, names in ((heat, _HEAT), (contact, _CONTACT)):
+    def _of_the_bed(self, evidence: Evidence) -> Table:
+        steps, verdicts, rows = evidence.steps, evidence.verdicts, self._bed_rows
+        reasons = {
+            at: verdicts.reasons[x]
+            for at, x in enumerate(self._thermocouples)
+            if x in verdicts.reasons
+        }
+        columns = {
+            "temperature": steps.means[:, rows],
+            "fault": verdicts.faulty[:, rows],
+            "reason": reasons,
+        }
+        if bed := evidence.compared.bed:
+            # One in a dead zone does not give the bed's temperature, but its own is true.
+            columns["temperature"] = np.where(
+                bed.stagnant | bed.falling, bed.readings, steps.means[:, rows]
+            )
+            columns["deviation"] = evidence.compared.sets[None].deviation
+        return Table(THERMOCOUPLE, self._bed, steps.end, columns)
+
+
+class _Surface:
+    """A run of stations that have only a wall is one table, since a bank may have hundreds."""
+
+    def __init__(self, config: Config, unit: str, name: str) -> None:
+        surface = self._surface = config.units[unit].surfaces[name]
+        self._place, self._name, stations = Place(unit, name), name, surface.stations.items()
+        self._heat = arcs.weights({n: s.angle for n, s in stations if s.measures_h})
+        self._contact = arcs.weights({n: s.angle for n, s in stations if s.measures_contact})
+        self._whole = [SURFACE.record(0, unit=unit, surface=name)]
+        self._blanks = [
+            STATION.record(0, unit=unit, surface=name, station=n, angle=s.angle)
+            for n, s in stations
+        ]
+        walls = [
+            x.name if isinstance(x := s.wall_thermometer, Channel) else "" for _, s in stations
+        ]
+        self._walls, self._rows = walls, np.array([config.rows.get(x, 0) for x in walls], int)
+        self._has_wall = np.array([bool(x) for x in walls], bool)
+        self._bank = np.array([surface.positions[x] for x in surface.bank], int)
+        gauged = [n if s.measures_h or s.measures_contact else None for n, s in stations]
+        runs = ((key, list(run)) for key, run in groupby(range(len(gauged)), gauged.__getitem__))
+        self._runs = [(key, slice(run[0], run[-1] + 1)) for key, run in runs]
+
+    def tables(self, evidence: Evidence, fields: _Fields) -> Iterator[Table]:
+        walls, verdicts = self._of_walls(evidence), evidence.verdicts.reasons
+        measured = {n: _measured(x) for n, x in evidence.measured.stations[self._name].items()}
+        for station, run in self._runs:
+            columns: _Columns = {name: column[:, run] for name, column in walls.items()}
+            channels = enumerate(self._walls[run] if verdicts else ())
+            reasons = columns["reason"] = {at: verdicts[x] for at, x in channels if x in verdicts}
+            if station:
+                own = fields.get(self._place._replace(station=station), {})
+                each = measured[station]["reason"], own.get("reason"), reasons.get(0)
+                measured[station]["reason"] = Reasons(*filter(None, each))
+                local = evidence.predicted.stations[self._name].get(station)
+                columns |= {**own, **measured[station], "h_model": local and local.window}
+            yield Table(STATION, self._blanks[run], evidence.steps.end, columns)
+        columns = {**self._of_the_whole(evidence, measured), **fields.get(self._place, {})}
+        yield Table(SURFACE, self._whole, evidence.steps.end, columns)
+
+    def _of_walls(self, evidence: Evidence) -> _Columns:
+        """By step and station."""
+        walls, verdicts = evidence.predicted.walls[self._name].temperatures, evidence.verdicts
+        columns = {"wall_temperature": walls}
+        if limit := self._surface.wall_limit:
+            columns["wall_margin"] = limit - walls
+        if (used := evidence.predicted.life_used.get(self._name)) is not None:
+            columns["life_used"] = used
+        if self._has_wall.any():
+            columns["thermocouple_fault"] = only(self._has_wall, verdicts.faulty[:, self._rows])
+        if len(self._bank):
+            believed = verdicts.cause[:, self._rows[self._bank]] == 0
+            columns["wall_deviation"] = deviation = np.full(walls.shape, np.nan)
+            deviation[:, self._bank] = only(believed, evidence.compared.sets[self._name].deviation)
+        return columns
+
+    def _of_the_whole(self, evidence: Evidence, stations: Mapping[str, _Columns]) -> _Columns:
+        design, wall = evidence.predicted.surfaces[self._name], evidence.predicted.walls[self._name]
+        columns = design.columns | {"wall_temperature": wall.hottest, "wall_spread": wall.spread}
+        columns |= {
+            "hottest_angle": wall.angle,
+            "hottest_station": wall.station,
+            "wall_cycling": wall.cycling,
+        }
+        columns["wall_margin"] = (limit := self._surface.wall_limit) and limit - wall.hottest
+        lacking: dict[str, Any] = {}
+        for shares, names in ((self._heat, _HEAT), (self._contact, _CONTACT)):
             for key in names if shares else ():
-                values[key] = arcs.weighted(shares, {name: stations[name][key] for name in shares})
-        missing = [name for name in heat if stations[name]["h"] is None]
-        missing += [name for name in contact if stations[name]["contact_fraction"] is None]
-        reasons = [prediction.reason]
-        if missing and len({*heat, *contact}) == 1:
-            reasons.insert(0, stations[missing[0]]["reason"])
-        elif missing:
-            lacking = ", ".join(dict.fromkeys(missing))
-            reasons.insert(0, f"the surface's values need every station, and lack {lacking}")
-        values["reason"] = "; ".join(filter(None, reasons)) or None
-        return SURFACE.record(evidence.step.end, unit=self._name, surface=surface, **values)
+                columns[key] = arcs.weighted(shares, {name: stations[name][key] for name in shares})
+            lacking |= {x: lacking.get(x, False) | np.isnan(stations[x][names[0]]) for x in shares}
+        missing = Reasons(*((where, name) for name, where in lacking.items()))
 
-    def _pressure(self, evidence: Evidence, tap: str, fields: _Fields) -> Record:
-        pressure = evidence.measured.pressures[tap]
-        values: dict[str, Any] = {"coverage": pressure.coverage, "reason": pressure.unknown}
-        if verdict := evidence.verdicts.get(pressure.channel.name):
-            values["reason"] = verdict.reason
-        else:
-            values.update(fields.get(Place(self._name, tap=tap), {}))
-            one_sample = pressure.step_std is None and self._window < 1.5 * evidence.step.nominal
-            values.update(mean=pressure.mean, std=None if one_sample else pressure.std)
-            if evidence.measured.fluidization.fluidized is False:
-                values["reason"] = pressure.unknown or "the bed is at rest"
-            else:
-                values["dominant_frequency"] = pressure.dominant_frequency
-        return PRESSURE.record(evidence.step.end, unit=self._name, tap=tap, **values)
+        def why(step: int) -> str | None:
+            if len(lacking) == 1:
+                return str(stations[next(iter(lacking))]["reason"](step) or "")
+            return f"the surface's values need every station, and lack {', '.join(missing.texts(step))}"
+
+        both = Reasons((missing.holds, why), (design.reason.holds, design.reason))
+        return columns | {"reason": Reasons((both.holds, both.joined))}
 
 
-def _measured_fields(measured: Measured) -> dict[str, Any]:
-    heat, contact = measured.heat, measured.contact
-    values = {name: getattr(heat, name) for name in (*_HEAT, "duty")} if heat else {}
-    values |= {name: getattr(contact, name) for name in _CONTACT} if contact else {}
-    coverage = min(part.coverage for part in (heat, contact) if part)
-    return values | {"coverage": coverage, "reason": measured.reason}
+def _measured(station: Measured) -> _Columns:
+    columns, coverage = {"reason": station.reason}, 1.0
+    if heat := station.heat:
+        columns |= {name: getattr(heat, name) for name in (*_HEAT, "duty")}
+        coverage = np.minimum(coverage, heat.coverage)
+    if station.contacts:
+        columns |= {name: station.contact(name) for name in _CONTACT}
+        coverage = np.minimum(coverage, station.contact("coverage"))
+    return columns | {"coverage": coverage}

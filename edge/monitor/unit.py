@@ -1,54 +1,116 @@
-"""One unit's way from a step of samples to findings and records."""
+"""One unit's way from a batch of steps to findings and records."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from edge.alarms import AlarmBoard
 from edge.baselines import Baselines
-from edge.conditioning.step import Step
+from edge.conditioning.steps import Steps
 from edge.config import Config
 from edge.diagnosis.evidence import Evidence
-from edge.diagnosis.finding import Finding
-from edge.diagnosis.hot_spot import measured_overheat
+from edge.diagnosis.finding import AlarmKey
+from edge.diagnosis.findings import Findings
+from edge.diagnosis.hot_spot import HotSpot, measured_overheat
 from edge.diagnosis.stage import Diagnoses
-from edge.measurement.stage import UnitMeter
+from edge.measurement.stage import Followed, Measurements, UnitMeter
 from edge.monitor.reporting import Reporter
 from edge.prediction.stage import Predictor
-from edge.quality.stage import Quality
+from edge.quality.fault_history import History
+from edge.quality.sets import Candidates, Compared
+from edge.quality.stage import Quality, Screening
+from edge.quality.verdict import Verdict, Verdicts
 from edge.quality.wall_guard import Guarded, WallGuard
-from edge.records import Record
+from edge.records.table import Table
+from edge.samples import Mask
+
+_SHORTEST_PIECE = 8
+
+
+class Measured(NamedTuple):
+    believed: Steps
+    screening: Screening
+    compared: Compared
+    measurements: Measurements
 
 
 class UnitMonitor:
+    """Its methods are the stages, in their order."""
+
     def __init__(self, config: Config, name: str, baselines: Baselines) -> None:
         self._name = name
         self._unit = unit = config.units[name]
         limited = {key: surface for key, surface in unit.surfaces.items() if surface.wall_limit}
         self._guards = {key: WallGuard(config, unit, surface) for key, surface in limited.items()}
-        self._guarded: dict[str, Guarded] = {}
+        self._guarded: dict[str, dict[int, Guarded]] = {}
+        self._burnouts: Verdict | None = None
         self._quality = Quality(config, name, baselines)
         self.meter = UnitMeter(config, name, baselines)
         self._predictor = Predictor(config, name, baselines)
         self._diagnoses = Diagnoses(config, name, baselines)
-        self._suspects = set(self._diagnoses.sensor_fault.lately_faulty)
         self._reporter = Reporter(config, name)
 
-    def update(
-        self, step: Step, results: bool, alarms: AlarmBoard
-    ) -> tuple[list[Record], list[Finding]]:
-        """Without `results`, the step is judged and learned from, but gives no records."""
-        burnouts = self._quality.burnouts.test(step)
-        self._guarded = {
-            n: x.watch(step, burnouts, self._suspects) for n, x in self._guards.items()
-        }
-        screening = self._quality.screen(step, burnouts, self.meter.at_rest)
-        step = screening.step
-        measured = self.meter.measure(step)
-        predicted = self._predictor.predict(step, measured)
-        verdicts = {**measured.objections, **screening.verdicts}  # The earlier evidence prevails.
-        evidence = Evidence(step, self._guarded, screening, verdicts, measured, predicted)
-        findings, fields = self._diagnoses.examine(evidence, alarms.is_in_use)
-        self._suspects = {*screening.impossible, *self._diagnoses.sensor_fault.lately_faulty}
-        return self._reporter.records(evidence, fields) if results else [], findings
+    def screen(self, steps: Steps) -> Screening:
+        self._burnouts, self._guarded = None, {}
+        self._burnouts = self._quality.burnouts.test(steps)
+        return self._quality.screen(steps, self._burnouts)
 
-    def overheats(self) -> list[Finding]:
-        """What the walls' guards alone have found, for a step in which a later stage has failed."""
-        hot = {name: guarded.hot for name, guarded in self._guarded.items() if guarded.hot}
-        return [measured_overheat(self._name, self._unit, *surface) for surface in hot.items()]
+    def measure(self, steps: Steps, screening: Screening, verdicts: list[Verdict]) -> Measured:
+        """`verdicts` are the whole plant's. Those on this unit's sets are added to them.
+
+        The sets are compared while the bed is not at rest, and that is measured from the channels
+        that they leave. So each piece assumes that the bed stays as it is, and is cut where it has not.
+        """
+        sets, start, length = self._quality.sets, 0, len(steps)
+        candidates = Candidates.among(
+            steps, [*verdicts, *screening.uncompared], screening.operation
+        )
+        pieces: list[Compared] = []
+        followed: list[Followed] = []
+        while start < len(steps):
+            part, at_rest, rewinds = slice(start, start + length), self.meter.at_rest, sets.mark()
+            piece = steps[part]
+            compared = sets.compare(piece, candidates.of(part, at_rest))
+            own = [x if piece is steps else x.of(part) for x in verdicts] + sets.verdicts(compared)
+            believed = piece.without(Verdicts(piece, own).reasons)
+            followed += self.meter.follow(believed)
+            if len(followed) < start + len(piece):
+                for rewind in rewinds:
+                    rewind()
+                part = slice(start, len(followed))
+                compared = sets.compare(steps[part], candidates.of(part, at_rest))
+            pieces.append(compared)
+            start, length = len(followed), max(2 * (len(followed) - start), _SHORTEST_PIECE)
+        compared = Compared.joined(pieces) if pieces[1:] else compared
+        verdicts += sets.verdicts(compared)
+        believed = steps.without(Verdicts(steps, verdicts).reasons) if pieces[1:] else believed
+        sets.note_progress(steps, compared)
+        return Measured(believed, screening, compared, self.meter.measure(believed, followed))
+
+    def guard(self, steps: Steps, suspects: Mask) -> None:
+        if burnouts := self._burnouts:
+            self._guarded = {n: x.watch(steps, burnouts, suspects) for n, x in self._guards.items()}
+
+    def judge(
+        self, measured: Measured, verdicts: Verdicts, history: History, alarms: AlarmBoard
+    ) -> tuple[list[Findings], list[Table]]:
+        steps, screening, compared, measurements = measured
+        predicted = self._predictor.predict(steps, measurements)
+        evidence = Evidence(
+            steps, self._guarded, screening, compared, verdicts, history, measurements, predicted
+        )
+        findings, fields = self._diagnoses.examine(evidence, alarms.is_in_use)
+        return findings, self._reporter.tables(evidence, fields)
+
+    def overheats(self, steps: Steps) -> Sequence[Findings]:
+        """What the walls' guards alone have found, for steps in which another stage has failed."""
+        findings = []
+        for surface, guarded in self._guarded.items():
+            findings.append(found := Findings(AlarmKey(HotSpot.alarm, self._name, surface), steps))
+            found.each(
+                {
+                    at: measured_overheat(self._name, self._unit, surface, x.hot)
+                    for at, x in guarded.items()
+                    if x.hot
+                }
+            )
+        return findings

@@ -3,33 +3,41 @@
 from collections.abc import Iterable
 from typing import Any
 
-from edge.diagnosis.finding import AlarmKey, Finding, Unknown
+import numpy as np
+
+from edge.diagnosis.finding import AlarmKey, Unknown
+from edge.diagnosis.findings import Findings
+from edge.samples import Array
 
 
 class Unjudged:
     def __init__(self, patience: float) -> None:
         self._patience = patience
         self._now = 0.0
-        self._judged_at: dict[AlarmKey, float] = {}
-        self._reasons: dict[AlarmKey, str] = {}
+        self._latest: dict[AlarmKey, tuple[Findings, Array | float]] = {}
+        """By their first key, the latest findings, and when each alarm was last judged."""
 
-    def note(self, time: float, findings: Iterable[Finding]) -> None:
-        self._now = time
-        for finding in findings:
-            if finding.key.alarm == "sensor_fault":
-                continue
-            if type(finding) is Unknown and not finding.suppressed_by:
-                self._reasons[finding.key] = finding.reason
-            else:
-                self._judged_at[finding.key] = time
-                self._reasons.pop(finding.key, None)
+    def note(self, times: Array, findings: Iterable[Findings]) -> None:
+        self._now = times.item(-1)
+        for found in findings:
+            if (first := found.keys[0]).alarm != "sensor_fault":
+                judged_at = self._latest[first][1] if first in self._latest else np.nan
+                judged = np.where(found.unjudged, np.nan, times[:, None])
+                self._latest[first] = found, np.fmax(judged_at, np.fmax.reduce(judged))
 
     def describe(self) -> list[dict[str, Any]]:
         """A bank's tubes or a bed's thermocouples that wait for the same reason are one entry."""
         alike: dict[tuple[str | None, ...], list[dict[str, Any]]] = {}
-        for key, reason in self._reasons.items():
-            seconds = self._now - self._judged_at[key] if key in self._judged_at else None
-            if seconds is None or seconds > self._patience:
+        for found, judged_at in self._latest.values():
+            waited = self._now - np.asarray(judged_at)
+            for at in np.flatnonzero(found.unjudged[-1] & ~(waited <= self._patience)).tolist():
+                finding, seconds = found.at(len(found.says) - 1, at), waited.item(at)
+                assert isinstance(finding, Unknown)
+                key, reason, seconds = (
+                    finding.key,
+                    finding.reason,
+                    None if np.isnan(seconds) else seconds,
+                )
                 place = {"unit": key.unit, "surface": key.surface, "station": key.station}
                 entry: dict[str, Any] = {"alarm": key.alarm, **place, "channel": key.channel}
                 entry |= {"seconds": seconds, "reason": reason}

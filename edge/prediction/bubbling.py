@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from edge.prediction.model import Case, Estimate, Model
+from edge.records.reasons import Reasons
 from models import ValidRange, bubbling, coil, correlations, hydrodynamics, molerus
 
 
@@ -58,23 +59,25 @@ def _molerus_wirth(case: Case) -> Estimate:
 def _thanheiser(case: Case) -> Estimate:
     tube = case.surface.diameter, case.surface.horizontal_pitch or math.inf
     paths = molerus.thanheiser(case.fluid, case.particles, case.velocity, case.umf, *tube)
-    outside = _outside_molerus(case, molerus.THANHEISER_RANGE)
-    if _in_array(case) and case.surface.horizontal_pitch is None:
-        outside.append("the array is taken for a single tube: give horizontal_pitch")
+    single = _in_array(case) and case.surface.horizontal_pitch is None
+    outside = Reasons(
+        _outside_molerus(case, molerus.THANHEISER_RANGE),
+        (single, "the array is taken for a single tube: give horizontal_pitch"),
+    )
     return Estimate(paths.h, outside, _parts(paths))
 
 
-def _outside_molerus(case: Case, valid: ValidRange) -> list[str]:
-    number = float(hydrodynamics.archimedes(case.fluid, case.particles))
-    return case.outside(valid, archimedes=number)
+def _outside_molerus(case: Case, valid: ValidRange) -> Reasons:
+    return case.outside(valid, archimedes=hydrodynamics.archimedes(case.fluid, case.particles))
 
 
 def _spiral(case: Case) -> Estimate:
     ridges, spacing = case.surface.ridges, case.surface.ridge_spacing
-    flux = float(case.fluid.density * case.velocity)
-    outside = case.outside(coil.RANGE, gas_flux=flux, ridges=ridges, ridge_spacing=spacing)
-    if flux < coil.leva_flux(case.fluid, case.particles):
-        outside.append("the gas flux is below Leva's minimum, to which the model was fitted")
+    flux, leva = case.fluid.density * case.velocity, coil.leva_flux(case.fluid, case.particles)
+    outside = Reasons(
+        case.outside(coil.RANGE, gas_flux=flux, ridges=ridges, ridge_spacing=spacing),
+        (flux < leva, "the gas flux is below Leva's minimum, to which the model was fitted"),
+    )
     return Estimate(
         coil.spiral(case.fluid, case.particles, case.velocity, ridges, spacing), outside
     )
@@ -91,7 +94,7 @@ def _correlation(
             correlations.RANGES[formula.__name__], pitch_ratio=_pitch_ratio(case)
         )
         h = formula(case.fluid, case.particles, *arguments(case))
-        return Estimate(h, [warning, *outside] if (warning := caveat(case)) else outside)
+        return Estimate(h, Reasons((True, caveat(case)), outside))
 
     return Model(estimate, needs)
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat
 
 from edge.baselines import Baselines, Learned, Place
-from edge.conditioning.step import Step
+from edge.conditioning.steps import Steps
 from edge.config.plant.surfaces import Surface
 from edge.samples import Array
 from models import creep
@@ -39,18 +39,20 @@ class CreepCounter:
         self._used = np.array([self._stored.data.stations.get(x) for x in self._names], float)
         self._unsaved_time = self._unsaved_life = 0.0
 
-    def update(self, step: Step, temperatures: Array) -> Array:
-        """By station. NaN for one whose temperature has never been known."""
-        spent = step.duration / np.asarray(creep.life(temperatures, *self._design))
-        if not (known := np.isfinite(spent)).any():
-            return self._used
-        self._used = np.where(known, np.fmax(self._used, 0) + spent, self._used)
+    def update(self, steps: Steps, temperatures: Array) -> Array:
+        """By step and station. NaN for one whose temperature has never been known."""
+        spent = steps.duration[:, None] / creep.life(temperatures, *self._design)
+        known = np.isfinite(spent)
+        spent = np.where(known, spent, 0.0)
+        used = np.fmax(self._used, 0) + spent.cumsum(axis=0)
+        used = np.where(np.logical_or.accumulate(known), used, self._used)
+        self._used = used[-1]
         totals = zip(self._names, self._used.tolist(), strict=True)
         self._stored.data.stations.update(total for total in totals if total[1] >= 0)
-        self._unsaved_time += step.duration
-        self._unsaved_life += float(spent[known].max())
+        self._unsaved_time += steps.duration @ known.any(axis=1)
+        self._unsaved_life += spent.sum(axis=0).max(initial=0.0)
         overheated = self._unsaved_life > _OVERHEAT
-        if self._unsaved_time >= (_SHORTEST_INTERVAL if overheated else _USUAL_INTERVAL):
+        if due := self._unsaved_time // (_SHORTEST_INTERVAL if overheated else _USUAL_INTERVAL):
             self._unsaved_time = self._unsaved_life = 0.0
-            self._stored.revision += 1
-        return self._used
+            self._stored.revision += int(due)
+        return used

@@ -1,6 +1,5 @@
 """What a design model is given, and what it gives."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -9,12 +8,15 @@ from edge.config.plant.surfaces import Surface
 from edge.config.plant.units import Unit
 from edge.measurement.bed import BedState
 from edge.measurement.conditions import Conditions
+from edge.measurement.inputs import either, finite, number
 from edge.prediction.regime import Flow
+from edge.records.reasons import Reasons, at
+from edge.samples import Values
 from models import Fluid, Particles, ValidRange
 
 
 class Case(NamedTuple):
-    """One surface at one operating point. A number that is unknown is NaN."""
+    """One surface at one operating point, or at one in each step. A number that is unknown is NaN."""
 
     unit: Unit
     surface: Any
@@ -25,31 +27,32 @@ class Case(NamedTuple):
     measured: BedState
     flow: Callable[[], Flow]
     """Called only by the models that need it, since it takes longer than most of them."""
-    wall_temperature: float | None
-    coolant_temperature: float | None
+    wall_temperature: Values
+    coolant_temperature: Values
     as_published: bool = True
     """If not, the packet model rises from h_mf at Umf, where its own equations peak."""
 
     @property
-    def velocity(self) -> float:
-        return math.nan if self.conditions.velocity is None else self.conditions.velocity
+    def velocity(self) -> Values:
+        return self.conditions.velocity
 
     @property
-    def umf(self) -> float:
-        return self.conditions.umf or math.nan
+    def umf(self) -> Values:
+        return self.conditions.umf
 
     @property
-    def voidage(self) -> float:
+    def voidage(self) -> Values:
         """As configured, else as measured, else as the flow implies."""
-        known = getattr(self.unit, "voidage", None) or self.measured.fields.get("voidage")
-        return known or self.flow().voidage or math.nan
+        measured = number(self.measured.fields.get("voidage"))
+        return getattr(self.unit, "voidage", None) or either(measured, self.flow().voidage)
 
-    def outside(self, valid: ValidRange, **more: float | None) -> list[str]:
+    def outside(self, valid: ValidRange, **more: Values) -> Reasons:
         """What lies beyond a model's range, of the common quantities and of these."""
         conditions = self.conditions
-        return valid.outside(
-            particle_diameter=float(self.particles.diameter),
-            particle_density=float(self.particles.density),
+        return beyond(
+            valid,
+            particle_diameter=self.particles.diameter,
+            particle_density=self.particles.density,
             tube_diameter=getattr(self.surface, "diameter", None),
             column_diameter=self.unit.diameter,
             temperature=conditions.temperature,
@@ -60,12 +63,19 @@ class Case(NamedTuple):
         )
 
 
+def beyond(valid: ValidRange, **values: Values) -> Reasons:
+    def clauses(step: int) -> str:
+        return "; ".join(valid.outside(**{k: finite(at(x, step)) for k, x in values.items()}))
+
+    return Reasons((valid.exceeded(**values), clauses))
+
+
 @dataclass(frozen=True)
 class Estimate:
     """A model's answer, without radiation. h is NaN where the model has no meaning."""
 
     h: Any
-    outside: list[str]
+    outside: Reasons
     details: dict[str, Any] = field(default_factory=dict)
     """Further fields of the surface's record."""
 

@@ -3,7 +3,11 @@
 import math
 from typing import Any
 
-from edge.prediction.model import Case, Estimate, Model
+import numpy as np
+
+from edge.measurement.inputs import only
+from edge.prediction.model import Case, Estimate, Model, beyond
+from edge.records.reasons import Reasons
 from models import convection, hydrodynamics, riser
 
 # The paper gives no hc for its surface renewal. This is the gas layer of the packet model.
@@ -14,28 +18,30 @@ def _gas_alone(case: Case) -> Any:
     return convection.gnielinski(case.fluid, case.velocity, case.unit.diameter, case.surface.length)
 
 
-def _reynolds(case: Case) -> float:
-    diameter = case.unit.diameter or math.nan
-    return float(hydrodynamics.reynolds(case.fluid, case.velocity, diameter))
+def _reynolds(case: Case) -> Any:
+    return hydrodynamics.reynolds(case.fluid, case.velocity, case.unit.diameter or math.nan)
 
 
-def _unlike_the_rig(case: Case) -> list[str]:
-    return case.outside(riser.RIG_RANGE) + case.outside(riser.RIG_FLOWS, reynolds=_reynolds(case))
+def _unlike_the_rig(case: Case) -> Reasons:
+    flows = case.outside(riser.RIG_FLOWS, reynolds=_reynolds(case))
+    return Reasons(case.outside(riser.RIG_RANGE), flows)
 
 
 def _molodtsof_muzyka(case: Case) -> Estimate:
-    wall, h_gas = case.surface, _gas_alone(case)
-    flux = max(case.conditions.solids_flux or 0.0, 0.0)
+    wall, h_gas, flux = case.surface, _gas_alone(case), np.fmax(case.conditions.solids_flux, 0.0)
     ratio = riser.capacity_ratio(case.fluid, case.particles, case.velocity, flux)
-    flow = _reynolds(case)
+    flow, unlike = _reynolds(case), case.outside(riser.RIG_RANGE)
+
+    def another_riser(step: int) -> str:
+        return f"a and b are those of another riser ({str(unlike(step)).replace(';', ',')})"
+
     if wall.a is None:
         h = riser.molodtsof_muzyka(h_gas, ratio)
-        outside = case.outside(riser.MOLODTSOF_MUZYKA_RANGE, reynolds=flow)
-        if unlike := case.outside(riser.RIG_RANGE):
-            outside.append(f"a and b are those of another riser ({', '.join(unlike)})")
+        own = case.outside(riser.MOLODTSOF_MUZYKA_RANGE, reynolds=flow)
+        outside = Reasons(own, (unlike.holds, another_riser))
     else:
         h = riser.molodtsof_muzyka(h_gas, ratio, wall.a, wall.b)
-        outside = riser.MOLODTSOF_MUZYKA_RANGE.outside(reynolds=flow)
+        outside = beyond(riser.MOLODTSOF_MUZYKA_RANGE, reynolds=flow)
     return Estimate(h, outside, {"h_fluid_model": h_gas})
 
 
@@ -44,7 +50,7 @@ def _golriz_grace(case: Case) -> Estimate:
     h_gas = convection.dittus_boelter(case.fluid, case.velocity, diameter)
     h = riser.golriz_grace(case.fluid, case.particles, case.voidage, diameter, h_gas)
     covered = riser.wall_coverage(diameter, case.voidage)
-    density = float(riser.suspension_density(case.fluid, case.particles, case.voidage))
+    density = riser.suspension_density(case.fluid, case.particles, case.voidage)
     details = {
         "contact_fraction_model": covered,
         "h_fluid_model": (1 - covered) * h_gas,
@@ -61,16 +67,14 @@ def _golriz_grace_fit(case: Case) -> Estimate:
 
 
 def _surface_renewal(case: Case) -> Estimate:
-    if (case.conditions.solids_flux or 0) <= 0:
-        return Estimate(math.nan, ["no solids flow, and this model has no part for the gas"])
-    outside, contact_time = [], case.surface.emulsion_time
+    flux, outside, contact_time = case.conditions.solids_flux, Reasons(), case.surface.emulsion_time
     if contact_time is None:
-        outside = _unlike_the_rig(case)
-        contact_time = riser.contact_time(case.conditions.solids_flux)
-        if case.flow().regime == "dilute":
-            outside.append("no contact time is known for dilute flow")
+        dilute = case.flow().regime == "dilute", "no contact time is known for dilute flow"
+        outside, contact_time = Reasons(_unlike_the_rig(case), dilute), riser.contact_time(flux)
     h_contact = _GAS_LAYERS * case.fluid.conductivity / case.particles.diameter
-    return Estimate(riser.surface_renewal(case.particles, h_contact, contact_time), outside)
+    h = only(flux > 0, riser.surface_renewal(case.particles, h_contact, contact_time))
+    no_flow = ~(flux > 0), "no solids flow, and this model has no part for the gas"
+    return Estimate(h, Reasons(no_flow, outside.only(flux > 0)))
 
 
 _CAPACITY = "particles.heat_capacity"

@@ -1,18 +1,20 @@
-"""Everything that the models say of one unit in one step."""
+"""Everything that the models say of one unit over a batch of steps."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from edge.baselines import Baselines, Place
-from edge.conditioning.step import Step, known
-from edge.conditioning.window import Average
+from edge.conditioning.derived import mean
+from edge.conditioning.steps import Steps
 from edge.config import Config
 from edge.config.plant.surfaces import Surface
+from edge.measurement.inputs import either
 from edge.measurement.stage import Measurements
+from edge.memory import TrailingMean
 from edge.prediction.creep import CreepCounter
-from edge.prediction.held import Held
-from edge.prediction.point import OperatingPoint, SurfacePrediction
+from edge.prediction.point import Design, OperatingPoint
 from edge.prediction.wall_temperatures import Wall, WallEstimator
 from edge.samples import Array
 
@@ -23,8 +25,8 @@ class LocalH(NamedTuple):
     Where it is not, both values are for the window's conditions.
     """
 
-    step: float | None
-    window: float | None
+    step: Array
+    window: Array
 
 
 class Predictions(NamedTuple):
@@ -32,7 +34,7 @@ class Predictions(NamedTuple):
 
     window_point: OperatingPoint
     """The model that stands beside a measurement is for the same window as the measurement."""
-    surfaces: Mapping[str, SurfacePrediction]
+    surfaces: Mapping[str, Design]
     stations: Mapping[str, Mapping[str, LocalH]]
     """Those that measure h."""
     walls: Mapping[str, Wall]
@@ -52,14 +54,14 @@ class Predictor:
             if surface.creep
         }
 
-    def predict(self, step: Step, measured: Measurements) -> Predictions:
+    def predict(self, steps: Steps, measured: Measurements) -> Predictions:
         point = OperatingPoint(self._unit, measured.conditions, measured.bed)
         window_point = OperatingPoint(self._unit, measured.window_conditions, measured.bed)
         models = self._models.items()
         surfaces = {name: x.whole(measured, window_point) for name, x in models}
-        stations = {name: x.stations(step, measured, point, window_point) for name, x in models}
-        walls = {name: wall.update(step, measured) for name, wall in self._walls.items()}
-        life = {name: x.update(step, walls[name].temperatures) for name, x in self._creep.items()}
+        stations = {name: x.stations(steps, measured, point, window_point) for name, x in models}
+        walls = {name: wall.update(steps, measured) for name, wall in self._walls.items()}
+        life = {name: x.update(steps, walls[name].temperatures) for name, x in self._creep.items()}
         return Predictions(window_point, surfaces, stations, walls, life)
 
 
@@ -68,36 +70,36 @@ class _Models:
 
     def __init__(self, name: str, surface: Surface, window: float) -> None:
         self._name, self._positions = name, surface.positions
-        self._whole = Held[SurfacePrediction](name)
         gauged = [key for key, station in surface.stations.items() if station.measures_h]
-        self._stations = {key: (Average(window), Held[float | None](name)) for key in gauged}
+        self._means = {key: TrailingMean(window) for key in gauged}
 
-    def whole(self, measured: Measurements, point: OperatingPoint) -> SurfacePrediction:
-        face = self._face(measured)
-        return self._whole.get(point, face, partial(point.surface, self._name, face))
+    def whole(self, measured: Measurements, point: OperatingPoint) -> Design:
+        """At the surface's mean temperature where that is known, for the gas film and radiation."""
+        walls = measured.thermocouples[self._name].copy()
+        for name, station in measured.stations[self._name].items():
+            if station.heat:
+                at = self._positions[name]
+                walls[:, at] = either(walls[:, at], station.heat.wall_temperature)
+        return point.design(self._name, mean(walls))
 
     def stations(
-        self, step: Step, measured: Measurements, point: OperatingPoint, over_window: OperatingPoint
+        self,
+        steps: Steps,
+        measured: Measurements,
+        point: OperatingPoint,
+        over_window: OperatingPoint,
     ) -> dict[str, LocalH]:
         found = {}
-        for name, (mean, held) in self._stations.items():
+        for name, window_mean in self._means.items():
             station = measured.stations[self._name][name]
             wall = station.heat.wall_temperature if station.heat else None
-            if station.contact:
-                contact = station.contact.step_contact
-                h = point.local(self._name, station.angle, *contact, wall) if contact else None
-                found[name] = LocalH(h, mean.add(step, h))
+            if station.contacts:
+                share, time = station.contact("step_fraction"), station.contact("step_time")
+                h = point.local(self._name, station.angle, share, time, wall) + 0 * share
+                found[name] = LocalH(h, window_mean.add(steps, h))
             else:
-                model = partial(over_window.local, self._name, station.angle, None, None, wall)
-                h = held.get(over_window, wall, model)
+                h = over_window.local(self._name, station.angle, None, None, wall) + np.zeros(
+                    len(steps)
+                )
                 found[name] = LocalH(h, h)
         return found
-
-    def _face(self, measured: Measurements) -> float | None:
-        """The surface's mean temperature where it is known, for the gas film and radiation."""
-        walls = known(measured.thermocouples[self._name])
-        for name, station in measured.stations[self._name].items():
-            if station.heat and walls[position := self._positions[name]] is None:
-                walls[position] = station.heat.wall_temperature
-        faces = list(filter(None, walls))
-        return sum(faces) / len(faces) if faces else None

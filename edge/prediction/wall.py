@@ -8,6 +8,7 @@ import numpy as np
 from edge.config.plant.surfaces import Surface, Tube
 from edge.measurement.conditions import Duty
 from edge.measurement.coolant import bore_share, knows_film
+from edge.records.reasons import at
 from edge.samples import Array
 from models.ring import Ring
 
@@ -36,22 +37,22 @@ def wall_profile(
     angles: Sequence[float] | Array,
     h: Sequence[float] | Array,
     bed_temperature: float,
+    step: int = 0,
 ) -> WallProfile | None:
     """From h at some angles. None unless the wall, and what drives its heat, are known."""
     if not isinstance(surface, Tube) or surface.wall is None or not len(angles):
         return None
     ring = Ring(surface.diameter, surface.wall.thickness, surface.wall.conductivity)
-    if duty.heat_flux is not None:
-        temperatures = ring.heated(angles, h, bed_temperature, duty.heat_flux)
-        cooled = duty.heat_flux < 0
-    elif (stream := duty.coolant) and stream.temperature is not None and stream.film_resistance:
-        inside = 1 / (stream.film_resistance * bore_share(surface))
-        temperatures = ring.cooled(angles, h, bed_temperature, stream.temperature, inside)
-        cooled = stream.temperature < bed_temperature
+    if not np.isnan(flux := at(duty.heat_flux, step)):
+        temperatures, cooled = ring.heated(angles, h, bed_temperature, flux), flux < 0
+    elif (stream := duty.coolant) and (film := at(stream.film_resistance, step)) > 0:
+        coolant, inside = at(stream.temperature, step), 1 / (film * bore_share(surface))
+        temperatures = ring.cooled(angles, h, bed_temperature, coolant, inside)
+        cooled = coolant < bed_temperature
     else:
         return None
     if not np.isfinite(temperatures).all():
         return None
     # Stations on one side stand for both, and the mirror image would only confuse.
     shown = ring.angles <= (180 if max(angles) <= 180 else 360)
-    return WallProfile(ring.angles[shown], temperatures[shown], cooled)
+    return WallProfile(ring.angles[shown], temperatures[shown], bool(cooled))

@@ -1,16 +1,17 @@
 """A surface's wall temperatures: by thermocouple, or else as computed from h."""
 
-import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from edge.conditioning.step import Step
-from edge.conditioning.window import Window
+from edge.conditioning.steps import Steps
 from edge.config.plant.surfaces import Surface
+from edge.measurement.inputs import finite
 from edge.measurement.stage import Measurements
+from edge.memory import Trailing
 from edge.prediction.wall import WallProfile, wall_profile
-from edge.samples import Array
+from edge.samples import Array, Mask
 
 
 class WallPoint(NamedTuple):
@@ -21,86 +22,94 @@ class WallPoint(NamedTuple):
 
 
 class Wall(NamedTuple):
+    """By step. What is unknown is NaN."""
+
     temperatures: Array
-    """At each station, or NaN."""
-    hottest: WallPoint | None = None
-    spread: float | None = None
-    cycling: float | None = None
-    cooled: bool = False
+    """Also by station."""
+    hottest: Array
+    angle: Array
+    station: np.ndarray
+    """Its name, or an empty text if that point lies between the stations."""
+    is_read: Mask
+    spread: Array
+    cycling: Array
+    cooled: Mask
     """Whether the bed is known to heat the wall."""
+
+    def point(self, step: int) -> WallPoint | None:
+        """The hottest."""
+        if (temperature := finite(self.hottest[step])) is None:
+            return None
+        station = self.station[step] or None
+        return WallPoint(temperature, finite(self.angle[step]), station, bool(self.is_read[step]))
 
 
 class WallEstimator:
     def __init__(self, name: str, surface: Surface, window: float) -> None:
-        self._name, self._surface = name, surface
-        self._stations = list(surface.stations)
-        self._angles = [station.angle for station in surface.stations.values()]
-        self._window = window
-        self._history = Window(window, len(surface.stations))
+        self._name, self._surface, self._window = name, surface, window
+        self._stations = np.array([*surface.stations, ""], object)
+        self._angles = np.array([*(x.angle for x in surface.stations.values()), None], float)
+        self._extremes = Trailing(window, np.fmax), Trailing(window, np.fmin)
 
-    def update(self, step: Step, measured: Measurements) -> Wall:
-        thermocouples = measured.thermocouples[self._name]
-        temperatures, bed = thermocouples.copy(), measured.conditions.temperature
-        read = np.count_nonzero(np.isnan(thermocouples)) < len(thermocouples)
-        means = self._coolant_means(measured) if bed is not None else {}
-        for position, mean in means.items():
-            temperatures[position] = mean
-        extremes = []
-        if profile := self._profile(measured):
-            mirrored = max(profile.angles) <= 180
-            for position, angle in enumerate(self._angles):
-                if angle is not None and math.isnan(thermocouples[position]):
-                    there = min(angle, 360 - angle) if mirrored else angle
-                    temperatures[position] = np.interp(there, profile.angles, profile.temperatures)
-            ends = profile.temperatures.argmin(), profile.temperatures.argmax()
-            for index in () if read else ends:
-                extreme, angle = float(profile.temperatures[index]), float(profile.angles[index])
-                extremes.append(WallPoint(extreme, angle, None, False))
-        known = (~np.isnan(temperatures)).nonzero()[0]
-        if not len(known):
-            return Wall(temperatures)
-        values = temperatures[known]
+    def update(self, steps: Steps, measured: Measurements) -> Wall:
+        read, bed = measured.thermocouples[self._name], measured.conditions.temperature
+        # A last column stands for the hottest point between the stations.
+        read = np.column_stack((read, np.full(len(steps), np.nan)))
+        points, has_read = read.copy(), ~np.isnan(read).all(axis=1)
+        by_coolant = np.zeros(len(steps), bool)
+        for name, found in measured.stations[self._name].items():
+            station = self._surface.stations[name]
+            if (
+                found.heat
+                and station.coolant
+                and station.angle is None
+                and not station.wall_temperature
+            ):
+                points[:, self._surface.positions[name]] = mean = (
+                    found.heat.wall_temperature + 0 * bed
+                )
+                by_coolant |= ~np.isnan(mean)
+        between, coolest, cooled = np.full((3, len(steps)), np.nan)
+        for step, profile in self._profiles(measured):
+            mirrored = np.minimum(self._angles, 360 - self._angles)
+            there = mirrored if max(profile.angles) <= 180 else self._angles
+            computed = np.isnan(read[step]) & ~np.isnan(there)
+            points[step, computed] = np.interp(there[computed], *profile[:2])
+            cooled[step] = profile.cooled
+            if not has_read[step]:
+                points[step, -1], coolest[step] = (
+                    profile.temperatures.max(),
+                    profile.temperatures.min(),
+                )
+                between[step] = profile.angles[profile.temperatures.argmax()]
+        at, each = np.fmax(points, 0).argmax(axis=1), np.arange(len(steps))
+        hottest, is_read = points[each, at], ~np.isnan(read[each, at])
+        at = np.where(np.isnan(hottest), -1, at)
         # A bank's thermocouples sit at its hot end, so the mean from its coolant is left out.
-        points_of_wall = thermocouples[known] if read and self._surface.bank else values
-        at = known.item(values.argmax())
-        is_read = not math.isnan(thermocouples[at])
-        hottest = WallPoint(float(temperatures[at]), self._angles[at], self._stations[at], is_read)
-        coolest = min(float(np.fmin.reduce(points_of_wall)), hottest.temperature)
-        for extreme_point in extremes:
-            hottest = max(hottest, extreme_point, key=lambda point: point.temperature)
-            coolest = min(coolest, extreme_point.temperature)
-        by_coolant = bool(means) and not hottest.measured and hottest.temperature < (bed or 0)
+        of_wall = np.where(has_read[:, None], read, points) if self._surface.bank else points
+        coolest = np.fmin(np.fmin.reduce(of_wall, axis=1), coolest)
+        temperatures, cycling = points[:, :-1], hottest * np.nan
+        if self._window >= 1.5 * steps.nominal:
+            high, low = (extreme.add(steps, temperatures) for extreme in self._extremes)
+            cycling = np.fmax.reduce(high - low, axis=1, initial=0.0) + 0 * hottest
         return Wall(
             temperatures,
             hottest,
-            hottest.temperature - coolest if len(known) + len(extremes) > 1 else None,
-            self._cycling(step, temperatures),
-            profile.cooled if profile else by_coolant,
+            np.where(self._stations[at] == "", between, self._angles[at]),
+            self._stations[at],
+            is_read,
+            np.where((~np.isnan(points)).sum(axis=1) > 1, hottest - coolest, np.nan),
+            cycling,
+            np.where(np.isnan(cooled), by_coolant & ~is_read & (hottest < bed), cooled == 1),
         )
 
-    def _coolant_means(self, measured: Measurements) -> dict[int, float]:
-        """By position, the wall's mean where a coolant measures the whole and nothing else does."""
-        return {
-            self._surface.positions[name]: found.heat.wall_temperature
-            for name, found in measured.stations[self._name].items()
-            if (station := self._surface.stations[name]).coolant and station.angle is None
-            if station.wall_temperature is None and found.heat and found.heat.wall_temperature
-        }
-
-    def _profile(self, measured: Measurements) -> WallProfile | None:
-        stations, bed = measured.stations[self._name].values(), measured.conditions.temperature
-        heated = [
-            (m.angle, m.heat.recent_h or 0) for m in stations if m.heat and m.angle is not None
-        ]
-        if not heated or not all(h for _, h in heated) or bed is None:
-            return None
-        angles, h = zip(*heated, strict=True)
-        return wall_profile(self._surface, measured.conditions.duties[self._name], angles, h, bed)
-
-    def _cycling(self, step: Step, temperatures: Array) -> float | None:
-        if self._window < 1.5 * step.nominal:
-            return None
-        self._history.add(step, np.fmax(temperatures, 0))
-        rows = self._history.rows
-        swings = np.maximum.reduce(rows) - np.minimum.reduce(rows, initial=np.inf, where=rows > 0)
-        return float(swings[swings.argmax()])
+    def _profiles(self, measured: Measurements) -> Iterator[tuple[int, WallProfile]]:
+        stations, now = measured.stations[self._name].values(), measured.conditions
+        heated = [(x.angle, x.heat.recent_h) for x in stations if x.heat and x.angle is not None]
+        if not heated or self._surface.wall is None:
+            return
+        angles, h = [angle for angle, _ in heated], np.column_stack([h for _, h in heated])
+        duty, bed = now.duties[self._name], now.temperature
+        for step in np.flatnonzero((h > 0).all(axis=1) & ~np.isnan(bed)).tolist():
+            if profile := wall_profile(self._surface, duty, angles, h[step], bed[step], step):
+                yield step, profile

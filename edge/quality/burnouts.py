@@ -1,16 +1,15 @@
 """Thermocouples that have burnt out. Temperatures are in kelvin."""
 
-import math
-
 import numpy as np
 
-from edge.conditioning.step import Step
+from edge.conditioning.steps import Steps
 from edge.config.quantities import FURTHEST_OVERHEAT
-from edge.quality.memory import SensorMemory
+from edge.memory import Memory
+from edge.quality.released import StoredSensors
 from edge.quality.roles import Roles
-from edge.quality.verdict import Verdict
+from edge.quality.verdict import Cause, Verdict
 from edge.records import ZERO_CELSIUS
-from edge.samples import Array
+from edge.samples import Array, Mask, Values
 
 # An open thermocouple is driven to the end of its scale: types J, N, K, R and S, and B. A wall is
 # not measured with a type whose scale ends within so many kelvin above its limit.
@@ -32,10 +31,10 @@ def _out_of_reach(limit: Array | float) -> Array:
     return np.maximum(np.add(limit, FURTHEST_OVERHEAT), _OUT_OF_REACH)
 
 
-def ends_a_scale(readings: Array | float, limit: float, within: float = _NOISE) -> np.ndarray:
+def ends_a_scale(readings: Values, limit: Values, within: float = _NOISE) -> Mask:
     """Which readings are at the end of a scale that a wall with this limit may be measured on."""
-    ends = _SCALE_ENDS[limit + _HEADROOM < _SCALE_ENDS]
-    return np.asarray((np.abs(np.subtract.outer(readings, ends)) <= within).any(axis=-1))
+    on_an_end = np.abs(np.subtract.outer(readings, _SCALE_ENDS)) <= within
+    return np.asarray((on_an_end & np.less.outer(limit + _HEADROOM, _SCALE_ENDS)).any(axis=-1))
 
 
 def may_be_a_burnout(readings: Array | float, limit: float) -> np.ndarray:
@@ -46,44 +45,43 @@ def may_be_a_burnout(readings: Array | float, limit: float) -> np.ndarray:
 class Burnouts:
     """By a channel's last two readings alone, because this verdict can withhold a hot spot."""
 
-    def __init__(self, roles: Roles, memory: SensorMemory) -> None:
+    def __init__(self, roles: Roles, memory: Memory, stored: StoredSensors) -> None:
         self._names = [n for n, x in zip(roles.names, roles.is_temperature, strict=True) if x]
         self._rows = roles.rows[roles.is_temperature]
         self._limits = roles.wall_limits[roles.is_temperature]
-        self._watched_from = np.minimum(_out_of_reach(self._limits) - _NEARLY, _OUT_OF_REACH)
-        self._burnt_at = {n: x for n, x in memory.burnt_out_at.items() if n in self._names}
-        self._racing_since: dict[str, float] = {}
+        self._far = _out_of_reach(self._limits)
+        self._watched_from = np.minimum(self._far - _NEARLY, _OUT_OF_REACH)
+        scope = memory.scope("burnouts", self._names)
+        self._burnt, self._burnt_at = scope.latch("burnt"), scope.hold("at")
+        self._racing, self._racing_for = scope.latch("racing"), scope.timer("racing for")
+        scope.preset("burnt", dict.fromkeys(stored.burnt_out_at, True))
+        scope.preset("at", stored.burnt_out_at)
 
-    def note_in(self, memory: SensorMemory) -> None:
-        memory.burnt_out_at = dict(self._burnt_at)
+    def test(self, steps: Steps) -> Verdict:
+        readings, rows, far = steps.readings, self._rows, self._far
+        reading = readings.last_value[:, rows]
+        doubted = burnt = reading >= self._watched_from
+        if burnt.any() or self._burnt.value.any() or self._racing.value.any():
+            jump = reading - readings.value_before[:, rows]
+            seconds = readings.last_time[:, rows] - readings.time_before[:, rows]
+            rate, near = jump / np.where(seconds > 0, seconds, np.nan), reading >= far - _NEARLY
+            racing = self._racing.switch(near & (rate > _TOO_FAST), ~near | (rate < _STILL_RISING))
+            raced = near & (racing | self._racing.before)
+            landed = ~(np.abs(jump) <= _ONTO_AN_END) | ((rate == 0) & (reading > _LAST_ROUND_END))
+            begins = landed & ends_a_scale(reading, self._limits, _ROUNDING)
+            begins |= raced & (reading >= far)
+            at = self._burnt_at.take(reading, begins)
+            stays = np.abs(reading - at) <= _NOISE
+            stays |= (np.minimum(at, reading) >= far) & ~ends_a_scale(at, self._limits)
+            heard = ~np.isnan(readings.last_time[:, rows])
+            burnt = self._burnt.switch(begins, heard & ~stays) & heard
+            waited = self._racing_for.count(steps.duration, racing & self._racing.before)
+            doubted = burnt | (racing & (waited < _LONGEST_WAIT))
 
-    def test(self, step: Step) -> dict[str, Verdict]:
-        readings, burnt, racing = step.readings, self._burnt_at, self._racing_since
-        self._burnt_at = {
-            name: x for name, x in burnt.items() if math.isnan(readings.last_time[step.rows[name]])
-        }
-        self._racing_since, verdicts = {}, {}
-        for at in (readings.last_value[self._rows] >= self._watched_from).nonzero()[0].tolist():
-            name, row, limit = self._names[at], self._rows[at], self._limits[at]
-            reading, out_of_reach = float(readings.last_value[row]), _out_of_reach(limit)
-            jump = reading - readings.value_before[row]
-            rate = jump / ((readings.last_time[row] - readings.time_before[row]) or math.nan)
-            raced = reading >= out_of_reach - _NEARLY and (name in racing or rate > _TOO_FAST)
-            landed = not abs(jump) <= _ONTO_AN_END or (rate == 0 and reading > _LAST_ROUND_END)
-            before = burnt.get(name, math.nan)
-            stays = abs(reading - before) <= _NOISE or (
-                min(before, reading) >= out_of_reach and not ends_a_scale(before, limit)
-            )
-            says = f"{name} reads {reading - ZERO_CELSIUS:.0f} °C"
-            if (
-                stays
-                or (raced and reading >= out_of_reach)
-                or (landed and ends_a_scale(reading, limit, _ROUNDING))
-            ):
-                self._burnt_at[name] = before if stays else reading
-                verdicts[name] = Verdict(f"{says}, as a burnt-out thermocouple does")
-            elif raced and not rate < _STILL_RISING:
-                since = self._racing_since[name] = racing.get(name, step.end)
-                if step.end - since < _LONGEST_WAIT:
-                    verdicts[name] = Verdict(f"{says}, and is rising faster than a wall can", False)
-        return verdicts
+        def why(step: int, at: int) -> str:
+            says = f"{self._names[at]} reads {reading[step, at] - ZERO_CELSIUS:.0f} °C"
+            if burnt[step, at]:
+                return f"{says}, as a burnt-out thermocouple does"
+            return f"{says}, and is rising faster than a wall can"
+
+        return Verdict(Cause.IMPOSSIBLE, self._names, doubted, burnt, why)

@@ -1,8 +1,8 @@
-"""Tests of heaters, flux sensors and flow meters. Each gives the fault as a clause, or None."""
+"""Tests of heaters and flux sensors. Each gives the fault as a clause, or None."""
 
 import numpy as np
 
-from edge.config.plant.units import VELOCITY
+from edge.memory import Scope
 from edge.quality.frozen import Frozen
 from edge.records import ZERO_CELSIUS
 from edge.samples import Array
@@ -44,22 +44,14 @@ def worn_film(resistance: float, as_new: float, allowed_drift: float) -> str | N
     return f"the film is worn: its resistance is {resistance:.3f} Ω and was {as_new:.3f} Ω"
 
 
-def impossible_velocity(velocity: float) -> str | None:
-    if VELOCITY.low <= velocity <= VELOCITY.high:
-        return None
-    return (
-        f"gives {velocity:.0f} m/s in the bed, which cannot be: "
-        "check its unit and the bed's size in the config"
-    )
-
-
 class FrozenHeater:
     """A heater should move once it has been seen to follow bubbles, unless the solids rest."""
 
-    def __init__(self) -> None:
+    def __init__(self, scope: Scope) -> None:
         self._frozen = Frozen(_FROZEN_AFTER)
         self._lively_for = 0.0
         self._heat_is_lively = False
+        scope.attributes(self, "_lively_for", "_heat_is_lively")
 
     def is_flat(self, h_is_flat: bool, heat: Array) -> bool:
         """The noise of a thermometer keeps h moving when the heater's own signal has stopped."""

@@ -11,76 +11,102 @@ known, and nothing is forgotten, so a slow drift is not learned away.
 """
 
 import math
-from statistics import median
+from functools import partial
 from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from edge.baselines import Baselines, Learned, Place
-from edge.conditioning.step import Inputs, Step
+from edge.conditioning.derived import median
+from edge.conditioning.steps import Inputs, Steps
 from edge.config import Config
+from edge.config.analysis import SLOW_ROWS
 from edge.config.quantities import Channel
-from edge.quality.verdict import Verdicts
-from edge.samples import Array
+from edge.quality import residuals
+from edge.quality.operation import SETTLING
+from edge.quality.probation import Probation
+from edge.quality.residuals import Judged, Residuals
+from edge.records.reasons import Reasons
+from edge.samples import Array, Mask
 
 FEWEST = 3
 """With two, nothing tells which of them has moved."""
-TOO_FEW = f"fewer than {FEWEST} of its thermocouples can be compared"
 
-_EVERY, _SAVE_EVERY, _LONGEST_LEARNING = 60.0, 3600.0, 1800.0
+_EVERY, _LONGEST_LEARNING = 60.0, 1800.0
 # Kelvin that a, b, c and d may have before anything is learned. y is in steps of _KELVIN_PER_Y.
 _PRIOR, _KELVIN_PER_Y = np.array([100.0, 6.0, 6.0, 2.5]), 50.0
-# A plant's noise is correlated over minutes: this long gives one reading with this error in kelvin.
+# A plant's noise is correlated over minutes: this long gives one reading, with this error in kelvin
+# unless the set scatters more.
 _INDEPENDENT, _NOISE = 600.0, 2.0
 # An offset with a smaller error in kelvin is known, which takes some hours at one load.
 _KNOWN = 0.4
-# A deviation is smoothed over the first time. Its scatter is about its mean over the second.
-_SMOOTHING, _WANDERING = 300.0, 7200.0
-# The limit is so many times a deviation's healthy scatter, and so many of the fit's errors more.
-_SCATTERS, _ERRORS = 5.0, 2.0
-# The set's scatter has the weight of so many of its own readings.
-_POOLED = 20.0
+# The limit widens by so many of the fit's errors, and by so many kelvin without the flow.
+_ERRORS, _WITHOUT_FLOW = 2.0, 6.0
 # It also widens by this share of the way from the set's usual temperature, beyond the load's part.
 _EXTRAPOLATION, _WITH_THE_LOAD = 0.15, 60.0
-# Kelvin more while the flow's meter gives nothing.
-_WITHOUT_FLOW = 6.0
-# Parts lag each other while all heat or cool. The set must be within so many kelvin of its mean
-# over _SETTLING: more at its usual temperatures, and less when _UNUSUAL kelvin away from them,
-# or on its way back from there.
-_SETTLING, _STEADY, _STEADY_IF_UNUSUAL, _UNUSUAL = 900.0, 40.0, 8.0, 100.0
+# Parts lag each other while all heat or cool, so the set must be within so many kelvin of its past.
+_STEADY = 40.0
+_SCATTER_MEMORY = 30 * 86400.0
 
-# A cold start at 20 K/h is this many kelvin ahead of that mean.
-_WARMING = 4.0
 _TERMS = len(_PRIOR)
-_SUMS = _TERMS * _TERMS + _TERMS + 2
+_FIT = _TERMS * _TERMS + _TERMS
+_FADING = np.append(np.zeros(_FIT), np.full(residuals.SUMS, 1 / _SCATTER_MEMORY))
+_NOT_RUNNING, _TOO_FEW, _UNSETTLED, _LEARNING = 1, 2, 3, 4
 
 
 class PeerOffsets(Learned):
+    """The fields are what the second release stored. They are moved into the baseline's memory."""
+
     topic: ClassVar = "peers"
-    evolves: ClassVar = True
 
     first_temperature: float | None = None
     first_flow: float | None = Field(None, gt=0)
-    sums: dict[str, Annotated[list[float], Field(min_length=_SUMS, max_length=_SUMS)]] = Field(
-        default_factory=dict
+    sums: dict[str, Annotated[list[float], Field(min_length=_FIT + 2, max_length=_FIT + 2)]] = (
+        Field(default_factory=dict)
     )
     """By channel: the normal equations' matrix, their right side, the squared scatter and
     its weight."""
 
 
 class Comparison(NamedTuple):
-    """In kelvin, with an entry for each thermometer. What is unknown is NaN."""
+    """By step. The first three are also by thermometer, in kelvin, and NaN where unknown."""
 
     deviation: Array
     """How much hotter it has been reading than the others predict."""
-    limit: Array
     excess: Array
-    """Deviation over limit, without sign, as far as the latest reading bears it out."""
-    obstacle: str | None = None
-    """Why none of them is judged."""
-    seconds: float = 0.0
+    """The deviation over its limit, without sign."""
+    departed: Mask
+    """Whether it has passed its limit, and has not come back."""
+    hindrance: Array
+    progress: Array
+    seconds: Array
     """The time that it stands for, or 0 if this step brought no new comparison."""
+
+    @property
+    def obstacle(self) -> Reasons:
+        """Why none of them is judged."""
+        return Reasons(
+            (self.hindrance == _NOT_RUNNING, "the bed is not running"),
+            (
+                self.hindrance == _TOO_FEW,
+                f"fewer than {FEWEST} of its thermocouples can be compared",
+            ),
+            (self.hindrance == _UNSETTLED, "the temperatures have not settled"),
+            (
+                self.hindrance == _LEARNING,
+                lambda at: f"the baseline is {self.progress[at]:.0%} learned",
+            ),
+        )
+
+
+class _Rows(NamedTuple):
+    values: Array
+    """NaN where the set is not compared."""
+    doubted: Mask
+    terms: Array
+    has_flow: Mask
+    seconds: Array
 
 
 class Peers:
@@ -89,172 +115,154 @@ class Peers:
     def __init__(self, config: Config, baselines: Baselines, place: Place) -> None:
         unit, floors = config.units[place.unit], config.diagnosis
         channels, flow = list(unit.thermocouples), unit.flow_channel
-        self._floor, self._fewest, self._too_hot = floors.bed_departure, 2, math.inf
+        floor, self._fewest, self._too_hot = floors.bed_departure, 2, math.inf
         if place.surface:
             surface = unit.surfaces[place.surface]
             channels, own = list(surface.bank.values()), surface.coolant and surface.coolant.flow
             flow = own if isinstance(own, Channel) else flow
-            self._floor, self._fewest = floors.tube_departure, FEWEST
+            floor, self._fewest = floors.tube_departure, FEWEST
             self._too_hot = surface.wall_limit or math.inf
         self._inputs, self._flow = Inputs(config, channels), flow
-        names = self._names = [channel.name for channel in channels]
-        self._positions = {name: position for position, name in enumerate(names)}
+        self.names = [channel.name for channel in channels]
+        self.rows = np.array([config.rows[name] for name in self.names], int)
         required = min(config.analysis.baseline, _LONGEST_LEARNING)
-        self._baseline = baselines.get(PeerOffsets, place, required, flow=flow)
-        baselines.sensor_resets.append(self._forget)
-        self._loaded: PeerOffsets | None = None
-        self._unknown = np.full(len(names), np.nan)
-        self._latest = Comparison(self._unknown, self._unknown, self._unknown)
-        self._waited, self._unsaved, self._settled_for = _EVERY, 0.0, _SETTLING
-        self._level: float | None = None
-        self._x = self._from_usual = 0.0
-        self._is_starting = False
-        self._deviation: Array = np.zeros(len(names))
-        self._wander: Array = np.zeros(len(names))
-        self._is_first: np.ndarray = np.ones(len(names), bool)
+        self.baseline = baselines.get(PeerOffsets, place, required, flow=flow)
+        each = self.each = self.baseline.memory.scope("each", self.names)
+        shared = self.baseline.memory.scope("set")
+        self._minute, self._waited = shared.hold("minute"), shared.total("waited")
+        self._was_due, self._learned_for = shared.latch("compared"), shared.timer("learned for")
+        self._level, self._steady_for = shared.lag("level"), shared.timer("steady for", SETTLING)
+        self._first, self._x = shared.lag("first", np.nan, 2), shared.hold("load", 0.0)
+        self._latest = each.hold("deviation"), each.hold("excess"), each.latch("away")
+        self._state = shared.hold("hindrance", _TOO_FEW), shared.hold("progress", 0.0)
+        self._residuals = Residuals(each, floor)
+        self._learning = Probation(each, shared, len(_FADING))
 
-    def read(self, step: Step, verdicts: Verdicts) -> Array:
-        """With NaN for those that have a verdict."""
-        values = self._inputs.read(step)
-        for name in verdicts.keys() & self._positions:
-            values[self._positions[name]] = np.nan
-        return values
-
-    def compare(self, step: Step, values: Array, running: bool) -> Comparison:
-        """A wall over its limit does not speak for the set. It compares about once a minute."""
-        self._waited += step.duration
-        if self._waited < _EVERY - 1:
-            if self._latest.seconds:
-                self._latest = self._latest._replace(seconds=0.0)
-            return self._latest
-        seconds, self._waited = min(self._waited, max(_EVERY, step.duration)), 0.0
-        if self._loaded is not self._baseline.data:
-            self._load()
-        usable = values < self._too_hot
-        obstacle = self._obstacle(values, usable, running, seconds)
-        self._baseline.obstacle = obstacle
-        if self._level is None and not usable.any():  # The first samples may come at any step.
-            self._waited, seconds = _EVERY, step.duration
-        if obstacle is None:
-            self._latest = self._compared(step, values, usable, seconds)
-            if self._baseline.ready:
-                return self._latest
-            obstacle = f"the baseline is {self._baseline.progress:.0%} learned"
-        self._latest = Comparison(self._unknown, self._unknown, self._unknown, obstacle, seconds)
-        return self._latest
-
-    def _obstacle(
-        self, values: Array, usable: np.ndarray, running: bool, seconds: float
-    ) -> str | None:
-        if not running:
-            self._settled_for = 0.0
-            return "the bed is not running"
-        if np.count_nonzero(~np.isnan(values)) < self._fewest or np.count_nonzero(usable) < 2:
-            return TOO_FEW
-        now = median(values[usable].tolist())
-        before = now if self._level is None else self._level
-        self._level = now + (before - now) * math.exp(-seconds / _SETTLING)
-        weight, y = self._matrix[:, 0, 0].sum(), self._matrix[:, 0, -1].sum()
-        first = self._baseline.data.first_temperature or now
-        self._from_usual = abs(now - first - y / weight * _KELVIN_PER_Y) if weight else 0.0
-        unsettled = self._is_starting and self._settled_for < _SETTLING
-        self._is_starting = unsettled or self._from_usual >= _UNUSUAL
-        rise = now - self._level
-        steady = -_STEADY_IF_UNUSUAL < rise < _WARMING if self._is_starting else abs(rise) < _STEADY
-        self._settled_for = self._settled_for + seconds if steady else 0.0
-        return None if self._settled_for >= _SETTLING else "the temperatures have not settled"
-
-    def _compared(
-        self, step: Step, values: Array, usable: np.ndarray, seconds: float
-    ) -> Comparison:
-        terms, has_flow = self._terms(step)
-        gain = self._covariance @ terms
-        offset = (gain * self._right).sum(axis=1)
-        # One that is new to the set, or has departed, does not speak for it while two others can.
-        weight = self._matrix[:, 0, 0]
-        trusted = usable & ~(self._latest.excess >= 1) & (weight > 0)
-        known = usable & (weight > 0)
-        speaking = trusted if trusted.sum() > 1 else known if known.any() else usable
-        reference = median((values - offset)[speaking].tolist())
-        error = values - offset - reference
-        # A few readings say little of its own scatter, so the whole set's counts as well.
-        of_the_set = self._squares.sum() / max(self._weight.sum(), 1.0)
-        scatter = np.sqrt((self._squares + _POOLED * of_the_set) / (self._weight + _POOLED))
-        uncertainty = np.sqrt(gain @ terms)
-        limit = np.maximum(self._floor, _SCATTERS * scatter)
-        limit += _ERRORS * uncertainty * np.maximum(scatter / _NOISE, 1)
-        limit += _EXTRAPOLATION * max(self._from_usual - _WITH_THE_LOAD, 0)
-        limit += 0 if has_flow else _WITHOUT_FLOW
-        deviation = self._smoothed(np.where(weight > 0, error, 0 * error), limit, seconds)
-        healthy = usable & (np.abs(deviation) < limit / 2) & (np.abs(error) < limit)
-        share = min(seconds / _INDEPENDENT, 1) * healthy
-        self._squares += share * (self._deviation - self._wander) ** 2
-        self._weight += share * (weight > 0)  # A first reading shows no scatter.
-        self._wander += (self._deviation - self._wander) * min(seconds / _WANDERING, 0.5)
-        unknown = healthy & ((uncertainty > _KNOWN) | (not self._baseline.ready))
-        if (has_flow or not self._baseline.ready) and unknown.any():
-            self._learn(terms, np.where(unknown, values - reference, 0), share * unknown)
-        self._keep(step, seconds)
-        excess = np.maximum(np.minimum(np.abs(deviation), error * np.sign(deviation)), 0) / limit
-        return Comparison(deviation, limit, excess, None, seconds)
-
-    def _terms(self, step: Step) -> tuple[Array, bool]:
-        assert self._level is not None
-        learned, flow = self._baseline.data, step.mean(self._flow) or 0.0
-        learned.first_temperature = learned.first_temperature or self._level
-        if flow > 0:
-            learned.first_flow = learned.first_flow or flow
-            self._x = math.log(flow / learned.first_flow)
-        y = (self._level - learned.first_temperature) / _KELVIN_PER_Y
-        return np.array([1.0, self._x, self._x**2, y]), flow > 0 or learned.first_flow is None
-
-    def _smoothed(self, error: Array, limit: Array, seconds: float) -> Array:
-        # A tube that has cooled from far over the limit must not seem hot for minutes more.
-        afresh = (np.abs(self._deviation) > 3 * np.abs(error) + limit) | (
-            self._is_first & ~np.isnan(error)
-        )
-        self._is_first &= ~afresh
-        kept = np.where(afresh, error, self._deviation)
-        moved = (error - kept) * -math.expm1(-seconds / _SMOOTHING)
-        self._deviation = np.where(np.isnan(error), kept, kept + moved)
-        return np.where(np.isnan(error), np.nan, self._deviation)
-
-    def _learn(self, terms: Array, offsets: Array, shares: Array) -> None:
-        weight = shares / _NOISE**2
-        self._matrix += weight[:, None, None] * np.outer(terms, terms)
-        self._right += np.outer(weight * offsets, terms)
-        self._solve()
-
-    def _keep(self, step: Step, seconds: float) -> None:
-        self._unsaved += seconds
-        if not self._baseline.ready:
-            self._baseline.count(step.end, min(seconds, self._baseline.required / FEWEST))
-        elif self._unsaved < _SAVE_EVERY:
+    def take_over(self, departed: list[str]) -> None:
+        """From the second release. Its scatter was of a smoothed reading about its mean over two hours."""
+        self.each.preset("departed", dict.fromkeys(departed, True))
+        self.each.preset("away", dict.fromkeys(departed, True))
+        if not (stored := self.baseline.data).sums:
             return
-        matrix = self._matrix.reshape(len(self._names), -1)
-        sums = np.column_stack((matrix, self._right, self._squares, self._weight))
-        self._baseline.data.sums.update(zip(self._names, sums.tolist(), strict=True))
-        self._baseline.revision += self._baseline.ready
-        self._unsaved = 0.0
+        sums = {
+            name: [*x[:_FIT], *(_INDEPENDENT * np.array([x[-1], x[-2], x[-2], x[-2]]))]
+            for name, x in stored.sums.items()
+        }
+        self.each.preset("accepted", sums)
+        self._first.value = np.array([stored.first_temperature, stored.first_flow], float)
+        self._learned_for.value = np.array(self.baseline.seconds)
+        self._learning.age.value = np.array(self._learning.accepted.value[_FIT].max())
+        self.baseline.data = PeerOffsets()
 
-    def _forget(self, name: str) -> bool:
-        """It joins the set anew, and the others go on as after a restart."""
-        if name not in self._positions:
-            return False
-        was_known = self._baseline.data.sums.pop(name, None) is not None
-        self._baseline.revision += was_known
-        self._loaded = None
-        return was_known
+    def compare(self, steps: Steps, values: Array, doubted: Mask, running: Mask) -> Comparison:
+        """It compares once a minute, or at each row if they come less often.
 
-    def _load(self) -> None:
-        self._loaded = self._baseline.data
-        sums = np.array([self._loaded.sums.get(name, [0.0] * _SUMS) for name in self._names])
-        self._matrix = sums[:, : _TERMS * _TERMS].reshape(-1, _TERMS, _TERMS).copy()
-        self._right = sums[:, -_TERMS - 2 : -2].copy()
-        self._squares, self._weight = sums[:, -2:].T.copy()
-        self._deviation, self._wander = np.zeros((2, len(self._names)))
-        self._is_first = np.ones(len(self._names), bool)
-        self._solve()
+        One that is `doubted` is compared only if it had departed already.
+        """
+        minute = steps.end // _EVERY
+        due = (self._inputs.samples(steps) > 0) | np.isnan(values).all(axis=1)
+        self._minute.take(minute, due)
+        due &= (minute != self._minute.before) | (steps.nominal >= SLOW_ROWS)
+        self._was_due.take(due, True)
+        seconds = self._waited.add(steps.duration, ~self._was_due.before) * due
+        found = [np.zeros(values.shape, x.initial.dtype) for x in self._latest]
+        found += [np.zeros(len(steps)) for _ in self._state]
+        if due.any():
+            flow = steps.mean(self._flow)[due]
+            rows = self._compare(values[due], doubted[due], flow, running[due], seconds[due])
+            for whole, part in zip(found, rows, strict=True):
+                whole[due] = part
+        held = (
+            x.take(new, due) for x, new in zip((*self._latest, *self._state), found, strict=True)
+        )
+        return Comparison(*held, seconds)  # type: ignore[call-arg]
 
-    def _solve(self) -> None:
-        self._covariance = np.linalg.inv(self._matrix + np.diag(_PRIOR**-2))
+    def note_progress(self, steps: Steps, comparison: Comparison) -> None:
+        baseline = self.baseline
+        baseline.obstacle = comparison.obstacle.only(comparison.hindrance != _LEARNING)(-1)
+        counted = np.isin(comparison.hindrance, (0, _LEARNING)) & (comparison.seconds > 0)
+        for at in np.flatnonzero(counted).tolist():
+            if baseline.ready:
+                break
+            baseline.count(steps.end[at], min(comparison.seconds[at], baseline.required / FEWEST))
+
+    def _compare(
+        self, values: Array, doubted: Mask, flow: Array, running: Mask, seconds: Array
+    ) -> tuple[Array, Array, Mask, Array, Array]:
+        sound = ~np.isnan(values) & ~doubted
+        usable = sound & (
+            values < self._too_hot
+        )  # A wall over its limit does not speak for the set.
+        enough = (sound.sum(axis=1) >= self._fewest) & (usable.sum(axis=1) > 1)
+        now = np.where(running & enough, median(np.where(usable, values, np.nan)), np.nan)
+        level = self._level.follow(now, seconds / SETTLING)
+        steady = np.abs(now - level) < _STEADY
+        steady_for = self._steady_for.count(seconds, steady, ~running | (enough & ~steady))
+        compared = steady & (steady_for >= SETTLING)
+        required = self.baseline.required
+        learned_for = self._learned_for.count(
+            np.minimum(seconds, required / FEWEST), compared, False
+        )
+        progress = np.where(self.baseline.ready, 1.0, np.minimum(learned_for / required, 1.0))
+        flow = np.where(compared & (flow > 0), flow, np.nan)
+        first = self._first.follow(np.column_stack((np.where(compared, level, np.nan), flow)), 0.0)
+        x, y = self._x.take(np.log(flow / first[:, 1])), (level - first[:, 0]) / _KELVIN_PER_Y
+        terms = np.column_stack((np.ones(len(x)), x, x**2, np.where(compared, y, 0.0)))
+        has_flow = ~np.isnan(flow) | np.isnan(first[:, 1])
+        values = np.where(compared[:, None], values, np.nan)
+        rows = _Rows(values, doubted, terms, has_flow, seconds * compared)
+        on_trust = (self._learned_for.before < required) & (not self.baseline.ready)
+        periods = self._learning.periods(rows.seconds, on_trust, _FADING)
+        parts = [self._period(_Rows(*(x[part] for x in rows))) for part in periods]  # type: ignore[arg-type]
+        deviation, excess, departed = (np.concatenate(x) for x in zip(*parts, strict=True))
+        hindrance = np.select([~running, ~enough, ~compared, progress < 1], [1, 2, 3, 4], 0)
+        known = np.where(hindrance == 0, 0.0, np.nan)[:, None]
+        return deviation + known, excess + known, departed, hindrance, progress
+
+    def _period(self, rows: _Rows) -> tuple[Array, Array, Mask]:
+        """What has been learned is the same for all these rows."""
+        values, terms, accepted = rows.values, rows.terms, self._learning.accepted.value
+        learned, is_known = accepted[_FIT:], accepted[0] > 0
+        # The sums are weighted for a quiet set. One that scatters more has to learn for longer.
+        noise = max(float(np.median(residuals.scatter(learned)[0])) / _NOISE, 1.0)
+        matrix = accepted[: _FIT - _TERMS].T.reshape(-1, _TERMS, _TERMS)
+        covariance = np.linalg.inv(matrix + np.diag(_PRIOR**-2))
+        offsets = terms @ (covariance @ accepted[_FIT - _TERMS : _FIT].T[:, :, None])[:, :, 0].T
+        products = (terms[:, :, None] * terms[:, None]).reshape(len(terms), -1)
+        error = noise * np.sqrt(products @ covariance.reshape(len(covariance), -1).T)
+        usual = matrix[:, 0, -1].sum() / (matrix[:, 0, 0].sum() or 1.0)
+        beyond = np.maximum(np.abs(terms[:, -1] - usual) * _KELVIN_PER_Y - _WITH_THE_LOAD, 0)
+        allowance = (
+            _ERRORS * error + (_EXTRAPOLATION * beyond + _WITHOUT_FLOW * ~rows.has_flow)[:, None]
+        )
+        judge = partial(self._judge, rows, values - offsets, is_known, learned, allowance)
+        guess = np.broadcast_to(self._residuals.departed.value, values.shape)
+        judged, reference = self.each.settle(judge, guess)
+        healthy = (values < self._too_hot) & ~rows.doubted
+        weight = np.minimum(rows.seconds / _INDEPENDENT, 1) * (rows.has_flow | ~is_known.any())
+        weight = weight[:, None] / _NOISE**2 * healthy * (error > _KNOWN)
+        taught = np.where(healthy, values - reference[:, None], 0.0) * weight
+        sums = products[:, :, None] * weight[:, None], terms[:, :, None] * taught[:, None]
+        scatter = np.where((healthy & is_known)[:, None], judged.sums, 0.0)
+        self._learning.add(np.concatenate((*sums, scatter), axis=1), judged.departed)
+        return judged.deviation, judged.excess, judged.departed
+
+    def _judge(
+        self,
+        rows: _Rows,
+        levelled: Array,
+        is_known: Mask,
+        learned: Array,
+        allowance: Array,
+        away: Mask,
+    ) -> tuple[Mask, tuple[Judged, Array]]:
+        """`away` are those that had departed by the row before."""
+        levelled = np.where(rows.doubted & ~away, np.nan, levelled)
+        # One that is new to the set, or has departed, does not speak for it while two others can.
+        speaking = (rows.values < self._too_hot) & ~rows.doubted
+        for fewer, least in ((speaking & is_known, 1), (speaking & is_known & ~away, 2)):
+            speaking = np.where(fewer.sum(axis=1, keepdims=True) >= least, fewer, speaking)
+        reference = median(np.where(speaking, levelled, np.nan))
+        residual = (levelled - reference[:, None]) * is_known
+        judged = self._residuals.judge(residual, rows.seconds, learned, allowance)
+        return self._residuals.departed.before, (judged, reference)

@@ -1,185 +1,125 @@
-"""One unit's channels, judged before anything is measured from them."""
+"""One unit's channels, judged on their own evidence before anything is measured from them."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from edge.baselines import Baselines, Place
+from edge.conditioning.derived import median
 from edge.conditioning.scaling import Scaling
-from edge.conditioning.step import Inputs, Step
+from edge.conditioning.steps import Inputs, Steps
 from edge.config import Config
-from edge.config.plant.units import Unit
-from edge.config.quantities import Channel, Input
-from edge.quality.bed_thermocouples import BedThermocouples, Departures
 from edge.quality.burnouts import Burnouts
-from edge.quality.held_values import HeldValues
-from edge.quality.memory import SensorMemory
-from edge.quality.peers import Comparison, Peers
+from edge.quality.frozen_values import FrozenValues
+from edge.quality.operation import Operation, OperationWatch
+from edge.quality.peers import FEWEST
+from edge.quality.released import StoredSensors
 from edge.quality.roles import Roles
-from edge.quality.silence import Outages, Silence
-from edge.quality.thermocouples import ROOM, Plunges, too_cold_for_a_wall, too_cold_for_its_set
-from edge.quality.verdict import Verdict, Verdicts
+from edge.quality.sets import Sets
+from edge.quality.silence import Silence
+from edge.quality.thermocouples import TooCold
+from edge.quality.verdict import Cause, Verdict, Verdicts
 from edge.quality.wild_samples import WildSamples
-from edge.records import ZERO_CELSIUS
+from edge.samples import Array, Mask
 
-# A bed that is this many kelvin colder than it has been is being stopped or started.
-_COLD = 200.0
-# That memory follows the bed over this long, since a cooler bed may be a new way of running. It
-# is kept while the bed is under so many kelvin, and so is out of use.
-_TO_GET_USED, _OUT_OF_USE = 3 * 3600.0, 150 + ZERO_CELSIUS
-# Kelvin. In a cooler unit, a heater that is switched off can fall far at once.
-_HOT = 300 + ZERO_CELSIUS
-# Kelvin. A reading that was too cold is not believed until it moves, even if all else cools to it.
-_SAME_READING = 3.0
-_STORE_EVERY = 3600.0
+# A driver's travel is a share of a flow. So many kelvin count as 100 %: of the bed or an outlet,
+# which also move with the fuel and with deposits, and of a thermocouple's peers.
+_PROCESS_SPAN, _PEERS_SPAN = 600.0, 100.0
 
 
 class Screening(NamedTuple):
-    step: Step
-    """In which the channels that have a verdict are unknown."""
-    as_read: Step
+    verdicts: list[Verdict]
+    uncompared: list[Verdict]
+    """Doubts that keep a thermocouple from speaking for its set. Its reading does no harm."""
+    as_read: Steps
     """In which a channel is unknown only on the evidence of its own last two readings."""
-    verdicts: Verdicts
-    impossible: Collection[str]
-    """The channels whose reading cannot be true."""
-    outages: Outages
-    bed: BedThermocouples | None
-    """If the bed has more than one."""
-    banks: Mapping[str, Comparison]
-    """By surface, with an entry for each tube of its `bank`."""
-    is_cold: bool
-    """Whether the bed is far colder than it has been, as in a stop or a cold start."""
+    operation: Operation
 
 
 class Quality:
     def __init__(self, config: Config, name: str, baselines: Baselines) -> None:
-        self._config, unit = config, config.units[name]
+        unit, memory = config.units[name], baselines.memory(name)
         roles = self._roles = Roles(config, name)
-        self._running, self._temperature = unit.running, unit.temperature
-        self._usual_temperature, self._is_cold = 0.0, False
-        self._memory = baselines.get(SensorMemory, Place(name))
-        self._stored: tuple[float, set[str]] = (-np.inf, set())
-        memory = self._memory.data
-        self._silence = Silence(config, roles)
-        self.burnouts, self._wild = Burnouts(roles, memory), WildSamples(roles)
-        self._held = HeldValues(config, name, roles, memory)
-        self._bad_samples: dict[str, float] = {}
-        self._plunges = Plunges(roles)
-        self._sets_that_may_short = [
-            (Inputs(config, channels), [x.name for x in channels], fluid, np.zeros(len(channels)))
-            for channels, fluid in _thermocouple_sets(unit)
-            if channels
-        ]
-        self._departures = Departures([channel.name for channel in unit.thermocouples], memory)
-        baselines.sensor_resets.append(self._forget)
-        self._bed = Peers(config, baselines, Place(name)) if len(unit.thermocouples) > 1 else None
-        banks = [key for key, surface in unit.surfaces.items() if surface.bank]
-        self._banks = {key: Peers(config, baselines, Place(name, key)) for key in banks}
-
-    def screen(self, step: Step, burnouts: Verdicts, bed_rests: bool) -> Screening:
-        """`burnouts` are this step's. `bed_rests` is what was measured in the step before."""
-        running = not (bed_rests or self._is_cold)
-        running &= (flag := step.mean(self._running)) is None or flag >= 0.5
-        silent, outages = self._silence.test(step.end, step.readings)
-        impossible = dict(self._confirmed(step, dict(self._impossible(step, burnouts, running))))
-        held = self._held.test(step, running)
-        wild = self._wild.test(step)
-        verdicts = held | wild | impossible | silent
-        own = {name: x for name, x in wild.items() if not x.faulty} | dict(burnouts)
-        as_read = step.without({name: verdict.reason for name, verdict in own.items()})
-        banks = {}
-        for surface, bank in self._banks.items():
-            banks[surface] = bank.compare(step, bank.read(step, verdicts), running)
-        bed = None
-        if self._bed:
-            # One that has come to rest in a dead zone is rightly steady.
-            for name in self._departures.verdicts.keys() - impossible.keys() - silent.keys():
-                verdicts.pop(name, None)
-            values = self._bed.read(step, verdicts)
-            comparison = self._bed.compare(step, values, running)
-            bed = self._departures.update(values, comparison, self._held.unchanged_for)
-            verdicts = self._departures.verdicts | verdicts
-            if bed.dispute:
-                verdicts = dict.fromkeys(bed.dispute.names, bed.dispute.doubt) | verdicts
-        # A thermocouple that only may be frozen is not compared, but its reading does no harm.
-        for name, verdict in held.items():
-            harmless = not verdict.faulty and name not in self._held.gives_h
-            if harmless and verdicts.get(name) is verdict:
-                del verdicts[name]
-        step = step.without({name: verdict.reason for name, verdict in verdicts.items()})
-        self._is_cold = not self._is_up_to_temperature(step)
-        self._store(step.end, verdicts, bed)
-        return Screening(
-            step, as_read, verdicts, impossible.keys(), outages, bed, banks, self._is_cold
+        released = baselines.get(StoredSensors, Place(name))
+        stored, released.data = released.data, StoredSensors()
+        scope = memory.scope("readings", roles.names)
+        self._scaling = cache(partial(Scaling, config))
+        self._silence, self.burnouts = Silence(config, roles), Burnouts(roles, memory, stored)
+        self._wild, self._too_cold = WildSamples(roles, scope), TooCold(config, name, roles, scope)
+        self._bad_samples = scope.total("bad samples")
+        self._operation = OperationWatch(unit, memory.scope("operation"))
+        outlets = [coolant.outlet_temperature for coolant in roles.coolants]
+        flows = [unit.flow_channel, *(coolant.flow for coolant in roles.coolants)]
+        self._flows, self._temperatures = (
+            Inputs(config, flows),
+            Inputs(config, [unit.temperature, *outlets]),
         )
+        sets = {f"tubes of {key}": list(x.bank.values()) for key, x in unit.surfaces.items()}
+        sets = {
+            key: x
+            for key, x in {**sets, "bed": list(unit.thermocouples)}.items()
+            if len(x) >= FEWEST
+        }
+        groups = {key: roles.among(channels) for key, channels in sets.items()}
+        alone = ~roles.is_unitless & ~roles.among(x for each in sets.values() for x in each)
+        self._frozen: list[tuple[FrozenValues, Inputs | None]] = []
+        for key, members in {"process": alone, **groups}.items():
+            names = [name for name, x in zip(roles.names, members, strict=True) if x]
+            peers = Inputs(config, sets[key]) if key in sets else None
+            results = (roles.among(outlets) | bool(peers))[members]
+            drivers = 1 if peers else len(flows) + len(outlets) + 1
+            self._frozen.append((FrozenValues(config, memory, key, names, results, drivers), peers))
+            self._frozen[-1][0].take_over(stored)
+        self.sets = Sets(config, name, baselines, stored)
+        # What was known of a channel does not hold once the config scales it differently.
+        lines = [[x.gain, x.offset] for x in map(self._scaling, roles.names)]
+        scope = memory.scope("scaling", roles.names)
+        scope.forgets = False
+        line, now = scope.kept("line", np.nan, 2), np.reshape(lines, (-1, 2)).T
+        rescaled = (np.abs(line.value - now) > 1e-4 * np.abs(now)).any(axis=0)
+        memory.forget({name for name, x in zip(roles.names, rescaled, strict=True) if x})
+        line.value = now
 
-    def _forget(self, channel: str) -> bool:
-        tests = self._held, self._departures
-        known = [test.forget(channel) for test in tests]
-        for test in tests:
-            test.note_in(self._memory.data)
-        return any(known)
+    def screen(self, steps: Steps, burnouts: Verdict) -> Screening:
+        wild, refused = self._wild.test(steps), self._refused(steps)
+        own = [burnouts, wild._replace(doubted=wild.doubted & ~wild.faulty)]
+        as_read = steps.without(Verdicts(steps, own).reasons)
+        operation = self._operation.follow(as_read)
+        impossible = [refused, burnouts, self._too_cold.test(steps, operation)]
+        verdicts = [self._silence.test(steps), *self._confirmed(steps, impossible), wild]
+        uncompared = []
+        for test, peers in self._frozen:
+            verdict = test.test(steps, self._drivers(as_read, peers), operation.is_steady)
+            verdicts.append(verdict._replace(doubted=verdict.faulty) if peers else verdict)
+            uncompared.append(verdict)
+        return Screening(verdicts, uncompared, as_read, operation)
 
-    def _store(self, time: float, verdicts: Verdicts, bed: BedThermocouples | None) -> None:
-        faults = {name for name, verdict in verdicts.items() if verdict.faulty}
-        faults.update(bed.stagnant if bed else ())
-        if faults != self._stored[1] or time - self._stored[0] > _STORE_EVERY:
-            self._stored, before = (time, faults), self._memory.data.model_copy()
-            for test in (self.burnouts, self._held, self._departures):
-                test.note_in(self._memory.data)
-            self._memory.revision += self._memory.data != before
+    def _drivers(self, steps: Steps, peers: Inputs | None) -> Array:
+        """A bed may be held at its temperature at any load, so only its peers drive one of a set."""
+        if peers:
+            return np.asarray(median(peers.read(steps))[:, None] / _PEERS_SPAN)
+        flows, temperatures = self._flows.read(steps), self._temperatures.read(steps)
+        return np.hstack((np.log(np.where(flows > 0, flows, np.nan)), temperatures / _PROCESS_SPAN))
 
-    def _is_up_to_temperature(self, step: Step) -> bool:
-        if (bed := step.mean(self._temperature)) is None:
-            return True
-        if not self._usual_temperature or bed > min(self._usual_temperature, _OUT_OF_USE):
-            share = min(step.duration / _TO_GET_USED, 0.5) if self._usual_temperature else 1.0
-            self._usual_temperature += (bed - self._usual_temperature) * share
-        return bed > self._usual_temperature - _COLD
+    def _refused(self, steps: Steps) -> Verdict:
+        names, refused = self._roles.names, steps.readings.refused[:, self._roles.rows]
 
-    def _impossible(
-        self, step: Step, burnouts: Verdicts, running: bool
-    ) -> Iterator[tuple[str, Verdict]]:
-        """The readings that cannot be true."""
-        roles = self._roles
-        refused = step.readings.refused[roles.rows]
-        for at in (~np.isnan(refused)).nonzero()[0].tolist():
-            name = roles.names[at]
-            yield name, Verdict(f"{name} {Scaling(self._config, name).complaint(refused[at])}")
-        yield from burnouts.items()
-        yield from self._plunges.test(step, running and self._usual_temperature > _HOT).items()
-        for inputs, names, fluid, too_cold_at in self._sets_that_may_short:
-            values = inputs.read(step)
-            if not np.count_nonzero(values <= ROOM):
-                continue
-            cold = too_cold_for_its_set(values, of_walls=names != self._departures.names)
-            if fluid and step.mean(fluid[0]) and (bed := step.mean(self._temperature)):
-                coolant = min(filter(None, map(step.mean, fluid)))
-                cold = too_cold_for_a_wall(values, coolant, bed) | (cold & (values < coolant))
-            stays = (np.abs(values - too_cold_at) < _SAME_READING) & (too_cold_at > 0)
-            np.copyto(too_cold_at, np.where(cold, values, too_cold_at * stays))
-            for at in np.flatnonzero(cold | stays).tolist():
-                says = f"{names[at]} reads {values[at] - ZERO_CELSIUS:.0f} °C"
-                yield names[at], Verdict(f"{says}, which is far colder than all around it")
+        def why(step: int, at: int) -> str:
+            return f"{names[at]} {self._scaling(names[at]).complaint(refused[step, at])}"
 
-    def _confirmed(self, step: Step, found: dict[str, Verdict]) -> Iterator[tuple[str, Verdict]]:
+        return Verdict(Cause.IMPOSSIBLE, names, ~np.isnan(refused), ~np.isnan(refused), why)
+
+    def _confirmed(self, steps: Steps, verdicts: list[Verdict]) -> Iterator[Verdict]:
         """One bad sample is only a doubt, for however long it is held."""
-        before, self._bad_samples = self._bad_samples, {}
-        for name, verdict in found.items():
-            first = self._config.sensors_of(name)[0]
-            self._bad_samples[name] = before.get(name, 0) + step.readings.counts[step.rows[first]]
-            yield name, verdict if self._bad_samples[name] > 1 else verdict._replace(faulty=False)
-
-
-def _thermocouple_sets(unit: Unit) -> Iterator[tuple[list[Channel], list[Input | None]]]:
-    """The bed's thermocouples, and each surface's with the temperatures that its coolant is under.
-
-    The inlet comes first. One thermometer that fails high must not make every wall look too cold.
-    """
-    yield list(unit.thermocouples), []
-    for surface in unit.surfaces.values():
-        walls = (station.wall_temperature for station in surface.stations.values())
-        x = surface.coolant
-        fluid = [x.inlet_temperature, x.outlet_temperature, surface.wall_limit] if x else []
-        yield [wall for wall in walls if isinstance(wall, Channel)], fluid
+        counts, rows = steps.readings.counts, self._roles.rows
+        bad: Mask = Verdicts(steps, verdicts).cause[:, rows] > 0
+        samples = np.zeros(counts.shape)
+        samples[:, rows] = self._bad_samples.add(
+            counts[:, rows] * bad, bad | (counts[:, rows] == 0)
+        )
+        for verdict in verdicts:
+            if verdict.doubted.any():
+                confirmed = samples[:, [steps.rows[name] for name in verdict.names]] > 1
+                yield verdict._replace(faulty=verdict.faulty & confirmed)

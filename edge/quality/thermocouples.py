@@ -1,60 +1,92 @@
-"""Tests for a thermocouple that is shorted. Temperatures are in kelvin."""
-
-from statistics import median
+"""A thermocouple that is shorted or pulled out, and so is too cold. Temperatures are in kelvin."""
 
 import numpy as np
 
-from edge.conditioning.step import Step
+from edge.conditioning.derived import median
+from edge.conditioning.steps import Inputs, Steps
+from edge.config import Config
+from edge.config.quantities import Channel
+from edge.memory import Scope
+from edge.quality.operation import AMBIENT, Operation
 from edge.quality.roles import Roles
-from edge.quality.verdict import Verdict
+from edge.quality.verdict import Cause, Verdict
 from edge.records import ZERO_CELSIUS
 from edge.samples import Array
 
-# A shorted one reads the room, or 0 °C. Nothing is that cold so far below its neighbours.
-ROOM, _BELOW_HOT_PEERS = 50.0 + ZERO_CELSIUS, 200.0
-_ZERO, _BELOW_WARM_PEERS = 0.05 + ZERO_CELSIUS, 40.0
-# Nor is a wall this much colder than both its coolant and the bed.
-_BELOW_BOTH_SIDES = 15.0
-# Nor does anything in a hot unit fall so far within so many seconds, while all else falls less.
-_PLUNGE, _PLUNGE_WITHIN, _FALLS_TOO = 250.0, 900.0, 30.0
+# It then reads the air around its head or its cable, which is no warmer than this.
+_ROOM = 50.0 + ZERO_CELSIUS
+# That is too cold if it is so many kelvin below both sides of its wall, below its peers and its
+# own past in a plant that runs, or below either of those in any other case.
+_BELOW_BOTH_SIDES, _FAR, _VERY_FAR = 15.0, 40.0, 200.0
+# Its own past is its mean over this time. It is believed again once it has warmed by so much.
+_PAST, _WARMED = 300.0, 3.0
 
 
-def too_cold_for_its_set(readings: Array, of_walls: bool) -> np.ndarray:
-    """Which of a bed's or a bank's readings cannot be true beside the others."""
-    known = readings[~np.isnan(readings)].tolist()
-    # Of two walls the one may be overheating, but one bed has no place that is so much colder.
-    peers = median(known) if len(known) > 2 else 0.0 if of_walls else max(known, default=0.0)
-    if peers - ROOM > _BELOW_HOT_PEERS:
-        return readings <= ROOM
-    return readings <= (_ZERO if peers - _ZERO > _BELOW_WARM_PEERS else 0.0)
+class TooCold:
+    """The bounds come from the plant: a wall's two sides, a sensor's peers, and its own past."""
 
+    def __init__(self, config: Config, name: str, roles: Roles, scope: Scope) -> None:
+        unit, self._roles = config.units[name], roles
+        self._bed, self._in_bed = unit.temperature, roles.among([unit.temperature])
+        self._sets: list[tuple[np.ndarray, Inputs | None]] = [(self._in_bed, None)]
+        for surface in unit.surfaces.values():
+            walls = roles.among(x.wall_temperature for x in surface.stations.values())
+            fluid = (x := surface.coolant) and [x.inlet_temperature, x.outlet_temperature]
+            # One thermometer that fails high must not make every wall look too cold.
+            self._sets.append(
+                (walls, Inputs(config, [*fluid, surface.wall_limit]) if fluid else None)
+            )
+        self._is_heater = roles.among(
+            x.heater.surface_temperature
+            for surface in unit.surfaces.values()
+            for x in surface.stations.values()
+            if x.heater and isinstance(x.heater.surface_temperature, Channel)
+        )
+        self._past, self._cold_at = scope.lag("past"), scope.hold("too cold at")
+        self._too_cold = scope.latch("too cold")
 
-def too_cold_for_a_wall(readings: Array, coolant: float, bed: float) -> np.ndarray:
-    """A wall lies between the temperatures on its two sides."""
-    return readings <= min(ROOM, coolant - _BELOW_BOTH_SIDES, bed - _BELOW_BOTH_SIDES)
+    def test(self, steps: Steps, operation: Operation) -> Verdict:
+        roles = self._roles
+        value = np.where(roles.is_temperature, steps.means[:, roles.rows], np.nan)
+        self._past.follow(value, steps.duration / _PAST)
+        past, begins = self._past.before, np.zeros(value.shape, bool)
+        if (value <= np.fmax(_ROOM, (past + AMBIENT) / 2)).any():
+            begins = value <= self._bound(steps, operation, value, past)
+        warmed = value > self._cold_at.take(value, begins) + _WARMED
+        too_cold = self._too_cold.switch(begins, warmed) & ~np.isnan(value)
 
+        def why(step: int, at: int) -> str:
+            says = f"{roles.names[at]} reads {value[step, at] - ZERO_CELSIUS:.0f} °C"
+            return (
+                f"{says}, which is far colder than all around it, as if it is shorted or pulled out"
+            )
 
-class Plunges:
-    """One that alone has dropped to the room's temperature is shorted, while it stays there."""
+        return Verdict(Cause.TOO_COLD, roles.names, too_cold, too_cold, why)
 
-    def __init__(self, roles: Roles) -> None:
-        self._names = np.array(roles.names, object)[roles.is_temperature]
-        self._rows = roles.rows[roles.is_temperature]
-        self._fell_from: dict[str, float] = {}
-
-    def test(self, step: Step, in_a_hot_unit: bool) -> dict[str, Verdict]:
-        readings = step.readings
-        value, before = readings.last_value[self._rows], readings.value_before[self._rows]
-        fell = before - value
-        if self._fell_from:
-            warm = set(self._names[value > ROOM])
-            self._fell_from = {n: x for n, x in self._fell_from.items() if n not in warm}
-        if in_a_hot_unit and np.count_nonzero(fell > _FALLS_TOO) == 1:
-            at = int(np.nanargmax(fell))
-            seconds = (readings.last_time - readings.time_before)[self._rows[at]]
-            if fell[at] > _PLUNGE and value[at] <= ROOM and seconds <= _PLUNGE_WITHIN:
-                self._fell_from[self._names[at]] = float(before[at]) - ZERO_CELSIUS
-        return {
-            name: Verdict(f"{name} fell at once from {x:.0f} °C to the room's, as if it is shorted")
-            for name, x in self._fell_from.items()
-        }
+    def _bound(self, steps: Steps, operation: Operation, value: Array, past: Array) -> Array:
+        alone = (value < past - _FAR).sum(axis=1, keepdims=True) == 1
+        fell_from = np.where(alone & operation.is_on[:, None] & ~self._is_heater, past, np.nan)
+        bound = np.minimum(fell_from - np.where(self._in_bed, _FAR, _VERY_FAR), _ROOM)
+        for members, coolant in self._sets:
+            own, is_bed = value[:, members], members is self._in_bed
+            count = (~np.isnan(own)).sum(axis=1)
+            # Of two walls the one may be overheating, but one bed has no place that much colder.
+            pair = np.fmax.reduce(own, axis=1, initial=0.0) if is_bed else np.nan
+            peers = np.where(count > 2, median(own), pair)[:, None]
+            far = np.where(
+                operation.is_steady[:, None] & is_bed | (own <= ZERO_CELSIUS + 0.05),
+                _FAR,
+                _VERY_FAR,
+            )
+            of_set = np.minimum(peers - far, _ROOM)
+            # A short further along the cable, or in part of a mean, takes it most of the way there.
+            usual = np.minimum(peers, past[:, members])
+            of_set = np.fmax(of_set, np.minimum((usual + AMBIENT) / 2, usual - _FAR))
+            if coolant:
+                sides = coolant.read(steps)
+                fluid = np.where(sides[:, 0] > 0, np.fmin.reduce(sides, axis=1), np.nan)[:, None]
+                coolest = np.minimum(fluid, steps.mean(self._bed)[:, None]) - _BELOW_BOTH_SIDES
+                of_set = np.where(of_set > fluid, np.nextafter(fluid, 0), of_set)
+                of_set = np.fmax(of_set, np.minimum(coolest, _ROOM))
+            bound[:, members] = np.fmax(bound[:, members], of_set)
+        return bound

@@ -10,14 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.conditioning.step import Inputs, Step
+from edge.conditioning.step import Step
+from edge.conditioning.steps import Inputs, Steps
 from edge.config import Config
 from edge.config.analysis import SLOW_ROWS
 from edge.config.plant.surfaces import Surface
 from edge.config.plant.units import Unit
 from edge.config.quantities import FURTHEST_OVERHEAT, Channel
 from edge.quality.burnouts import ends_a_scale, may_be_a_burnout
-from edge.quality.verdict import Verdicts
+from edge.quality.verdict import Verdict
+from edge.samples import Mask
 
 # Quicker samples are averaged over so many seconds of a step, and then count as one row.
 _ROW = 5.0
@@ -30,6 +32,10 @@ _CLIMB = 100.0
 # A climb from the limit to a far end of a scale within so many seconds is a burnout behind a
 # damped transmitter.
 _BURNS_OUT_WITHIN = 180.0
+
+
+_Burnouts = Mapping[str, bool]
+"""By channel: True if it has burnt out, and False if it may be doing so."""
 
 
 class Overheat(NamedTuple):
@@ -46,6 +52,9 @@ class Guarded(NamedTuple):
     """They were over the limit, and have climbed on past the top of their valid range."""
     burnt_out: Collection[str]
     """What was taken for their overheat has turned out to be their burnout."""
+
+
+COOL = Guarded({}, (), ())
 
 
 class _Row(NamedTuple):
@@ -119,11 +128,29 @@ class WallGuard:
         self._has_bed = unit.temperature is not None
         self._runs: dict[str, _Run] = {}
 
-    def watch(self, step: Step, burnouts: Verdicts, suspects: Collection[str]) -> Guarded:
-        """`suspects` were lately faulty, or read something impossible. That delays by one row."""
-        over = np.fmax(step.readings.highest, step.readings.mean)[self._rows] > self._limit
-        if not (self._runs or np.count_nonzero(over)):
-            return Guarded({}, (), ())
+    def watch(self, steps: Steps, burnouts: Verdict, suspects: Mask) -> dict[int, Guarded]:
+        """By step, where there is anything to say.
+
+        `suspects` were lately faulty, or read something impossible. That delays by one row.
+        """
+        readings, found = steps.readings, {}
+        over = np.fmax(readings.highest[:, self._rows], readings.mean[:, self._rows]) > self._limit
+        # One that has burnt out for good starts no run, and need not be looked at in every step.
+        burnt = np.zeros(readings.mean.shape, bool)
+        burnt[:, [steps.rows[name] for name in burnouts.names]] = burnouts.faulty
+        over &= ~(burnt & (readings.counts <= 1))[:, self._rows]
+        is_over, channels = np.ravel(over.any(axis=1)).tolist(), list(steps.rows)
+        for at in range(len(steps)) if self._runs or any(is_over) else ():
+            if self._runs or is_over[at]:
+                doubted = np.flatnonzero(burnouts.doubted[at]).tolist()
+                ends = {burnouts.names[x]: bool(burnouts.faulty[at, x]) for x in doubted}
+                doubts = {channels[row] for row in np.flatnonzero(suspects[at]).tolist()}
+                found[at] = self._watch(steps.one(at), over[at], ends, doubts)
+        return found
+
+    def _watch(
+        self, step: Step, over: Mask, burnouts: _Burnouts, suspects: Collection[str]
+    ) -> Guarded:
         names = sorted({*self._stations[over], *self._runs})
         found = {name: self._follow(step, name, burnouts, suspects) for name in names}
         burnt_out = {name for name, run in self._runs.items() if run.was_a_burnout}
@@ -131,7 +158,7 @@ class WallGuard:
         return Guarded({name: x for name, x in found.items() if x}, off_scale, burnt_out)
 
     def _follow(
-        self, step: Step, station: str, burnouts: Verdicts, suspects: Collection[str]
+        self, step: Step, station: str, burnouts: _Burnouts, suspects: Collection[str]
     ) -> Overheat | None:
         """Takes a thermocouple's rows. Gives its last overheat in the step, if there was one."""
         readings, sensors = step.readings, self._sensors[station]
@@ -146,7 +173,7 @@ class WallGuard:
         def judge(run: _Run | None, now: float) -> Overheat | None:
             if not (run and run.is_hot(now, pause, patience)):
                 return None
-            slow = step.stands_for if pause >= SLOW_ROWS else 0.0
+            slow = step.duration * (min(pause, step.nominal) >= SLOW_ROWS and not step.is_sliver)
             return Overheat(run.latest.value, now - run.first.time + slow)
 
         for row in self._rows_of(step, station, burnouts, suspects):
@@ -168,7 +195,7 @@ class WallGuard:
             suspect, has_a_past, is_fresh = suspect or not row.is_possible, True, is_over
         if run:
             verdicts = [burnouts[name] for name in sensors if name in burnouts]
-            run.is_racing = len(sensors) == len(verdicts) and not verdicts[0].faulty
+            run.is_racing = len(sensors) == len(verdicts) and not verdicts[0]
             self._runs[station] = run
         is_silent = (readings.silence[places] > readings.hold[places]).all()
         return overheat if is_silent else judge(run, step.end) or overheat
@@ -182,10 +209,10 @@ class WallGuard:
         return bool(row.value - sides > FURTHEST_OVERHEAT and risen < 2)
 
     def _rows_of(
-        self, step: Step, station: str, burnouts: Verdicts, suspects: Collection[str]
+        self, step: Step, station: str, burnouts: _Burnouts, suspects: Collection[str]
     ) -> Iterator[_Row]:
         channel, sensors = self._channels[station], self._sensors[station]
-        burnt = {name: "" for name in sensors if name in burnouts and burnouts[name].faulty}
+        burnt = {name: "" for name in sensors if burnouts.get(name)}
         readings, places = step.readings, [step.rows[name] for name in sensors]
         if not readings.counts[places].any():
             return

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
 from operator import itemgetter
@@ -11,7 +11,9 @@ from operator import itemgetter
 import numpy as np
 
 from edge.records import ALARM, KINDS, Record, identity
+from edge.records.table import Table
 from edge.report.course import Course
+from edge.samples import Array
 
 _IDENTITIES = {name: itemgetter("kind", *kind.keys) for name, kind in KINDS.items()}
 _MOST_WAITING = 8000  # About 10 MiB of records.
@@ -54,21 +56,30 @@ class Thing:
 
     def take(self, records: list[Record], step: float) -> None:
         """Takes its next records, many at once because that is quicker."""
-        self.last = records[-1]
-        known = KINDS[self.last["kind"]].field
-        times = np.array([record["time"] for record in records])
+        names = filter(KINDS[records[0]["kind"]].field.__contains__, _FOLLOWED)
+        columns = {
+            name: np.array([x.get(name) for x in records], float) for name in ("time", *names)
+        }
         seconds = np.array([record.get("averaged_over") or step for record in records], float)
+        self.take_columns(records[-1], columns, [x.get("reason") for x in records], seconds, step)
+
+    def take_columns(
+        self,
+        last: Record,
+        columns: Mapping[str, Array],
+        reasons: Iterable[str | None],
+        seconds: Array,
+        step: float,
+    ) -> None:
+        self.last, times = last, columns["time"]
         self.seconds += float(seconds.sum())
-        for name in filter(known.__contains__, _FOLLOWED):
-            column = [record.get(name) for record in records]
-            if column.count(None) < len(column):
-                values = np.array(column, float)
-                kept = ~np.isnan(values)
+        for name, values in columns.items():
+            if name != "time" and (kept := np.isfinite(values)).any():
                 if name not in self.courses:
                     self.courses[name] = Course(step, float(times[kept][0]))
                 self.courses[name].add(times[kept], values[kept], seconds[kept])
         start = 0
-        for reason, run in groupby([record.get("reason") for record in records]):
+        for reason, run in groupby(reasons):
             end = start + len(list(run))
             if reason:
                 self._note(reason, float(seconds[start:end].sum()))
@@ -130,6 +141,16 @@ class Digest:
                 self._count += 1
                 if self._count >= _MOST_WAITING:
                     self.settle()
+
+    def add_table(self, table: Table) -> None:
+        """Takes the next records of some things, as columns."""
+        numbers = {name: x for name in _FOLLOWED if (x := table.numbers(name)) is not None}
+        seconds = np.full(len(table.time), self._step)
+        for at, last in enumerate(table.records(slice(-1, None))[0]):
+            self._stretch({"time": table.time.item(0)}, last)
+            columns = {"time": table.time} | {name: x[:, at] for name, x in numbers.items()}
+            thing = self.things.setdefault(_IDENTITIES[last["kind"]](last), Thing(last))
+            thing.take_columns(last, columns, table.texts("reason", at) or (), seconds, self._step)
 
     def settle(self) -> None:
         """Works in the records that are waiting."""

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from edge.config import Config
 from edge.records import Record, identity
+from edge.records.table import Table
 from edge.report.axes import duration, moment
 from edge.report.digest import Digest
 from edge.report.findings import alarm_section, event_section, quality_section, verdict
@@ -26,8 +27,10 @@ class Report:
         for event in latest.values():
             self._digest.add_alarm(event)
 
-    def add(self, records: Iterable[Record]) -> None:
-        """Takes more records. Memory does not grow with their number."""
+    def add(self, records: Iterable[Record], tables: Iterable[Table] = ()) -> None:
+        """Takes more records, some of them as columns. Memory does not grow with their number."""
+        for table in tables:
+            self._digest.add_table(table)
         self._digest.add(records)
 
     def write(self, path: str | os.PathLike[str], notes: Sequence[str] = ()) -> None:

@@ -10,7 +10,7 @@ from edge.storage.state import interim
 
 _log = logging.getLogger(__name__)
 
-_PARTS = ("alarms", "baselines", "trends")
+_PARTS = ("alarms", "baselines", "memories", "trends")
 
 
 class Restored(NamedTuple):
@@ -29,8 +29,8 @@ def restore(config: Config, state: dict[str, Any]) -> Restored:
     usable: dict[str, Any] = {}
     unread, are_later = [], False
     for part in _PARTS:
-        # The trends are the latest changes to the baselines, and mean nothing without them.
-        orphaned = part == "trends" and "baselines" in unread
+        # The last two are the latest changes to the baselines, and mean nothing without them.
+        orphaned = part in _PARTS[2:] and "baselines" in unread
         for name in (part, interim(part))[orphaned:]:
             try:
                 if name in state:

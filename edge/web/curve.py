@@ -9,6 +9,7 @@ from edge.config.plant.units import Unit
 from edge.config.quantities import Channel, Input
 from edge.errors import InputError, suggestion
 from edge.measurement.conditions import Conditions, read_conditions
+from edge.measurement.inputs import finite, number
 from edge.prediction import OperatingPoint
 from edge.records import ZERO_CELSIUS, Record
 
@@ -37,19 +38,20 @@ def operating_curve(
     ]
     face = fmean(faces) if faces else None
     against = "solids_velocity" if unit.kind == "moving" else "velocity"
-    top = max(_BEYOND_NOW * (getattr(now, against) or 0), _BEYOND_UMF * (now.umf or 0))
+    umf = finite(now.umf)
+    top = max(_BEYOND_NOW * (finite(getattr(now, against)) or 0), _BEYOND_UMF * (umf or 0))
     velocities = [top * n / _POINTS for n in range(1, _POINTS + 1)] if top > 0 else []
-    if now.umf:  # The curve begins there, and is steep.
-        velocities[max(round(_POINTS * now.umf / top), 1) - 1] = now.umf
+    if umf:  # The curve begins there, and is steep.
+        velocities[max(round(_POINTS * umf / top), 1) - 1] = umf
     swept = (
         now._replace(solids_velocity=x) if unit.kind == "moving" else now._replace(velocity=x)
-        for x in velocities
+        for x in map(number, velocities)
     )
     predictions = [OperatingPoint(unit, x).surface(surface, face, from_onset=True) for x in swept]
     answered = any(prediction.h is not None for prediction in predictions)
     return {
         "against": against,
-        "umf": now.umf,
+        "umf": umf,
         "velocity": velocities,
         "h_model": [prediction.h for prediction in predictions],
         "in_range": [bool(prediction.in_range) for prediction in predictions],
@@ -68,7 +70,7 @@ def _conditions(unit: Unit, record: Record) -> Conditions:
         return measured.get(source) if isinstance(source, Channel) else source
 
     return read_conditions(unit, value)._replace(
-        velocity=record.get("velocity"),
-        solids_flux=record.get("solids_flux"),
-        solids_velocity=record.get("solids_velocity"),
+        velocity=number(record.get("velocity")),
+        solids_flux=number(record.get("solids_flux")),
+        solids_velocity=number(record.get("solids_velocity")),
     )

@@ -13,6 +13,7 @@ from edge.config.plant.units import Unit
 from edge.config.quantities import Channel
 from edge.errors import InputError
 from edge.measurement.conditions import read_conditions
+from edge.measurement.inputs import finite
 
 _FEWEST_SETTINGS = 4
 # A plate's curve is smooth. The knee of a bed that was left in the column is not.
@@ -38,7 +39,7 @@ def fit_distributor(trial: Trial) -> list[Calibration]:
     meter = flow_meter(unit)
     settings = Settings.of(
         (
-            step.mean(meter) if meter else read_conditions(unit, step.mean).velocity,
+            step.mean(meter) if meter else finite(read_conditions(unit, step.mean).velocity),
             step.mean(unit.pressure_drop),
         )
         for step in trial.steps(

@@ -61,7 +61,7 @@ def fit_heaters(trial: Trial) -> list[Calibration]:
 
 def _is_running(unit: Unit, step: Step) -> bool:
     now = read_conditions(unit, step.mean)
-    return (now.velocity or 0) > (now.umf / 2 if now.umf else _MOST_STILL_VELOCITY)
+    return bool(now.velocity > (now.umf / 2 if now.umf > 0 else _MOST_STILL_VELOCITY))
 
 
 def _behind(heater: Heater, bed: Input | None) -> Input | None:

@@ -75,15 +75,18 @@ def _points(trial: Trial, unit: RiserUnit, name: str, wall: str) -> Iterator[tup
     baselines = Baselines(config, None)
     meters = [StationMeter(config, Place(name, wall, path[5]), baselines) for path in stations]
     inputs = [*operating_inputs(unit), unit.solids_flux, unit.solids_flow, *stations.values()]
-    for step in trial.steps([*inputs, unit.surfaces[wall].surface_temperature]):
-        now = read_conditions(unit, step.mean)
-        for heat in [meter.update(step).heat for meter in meters]:
-            if not (heat and heat.h and now.fluid and now.velocity and unit.particles):
-                continue
-            model = OperatingPoint(unit, now).surface(wall, heat.wall_temperature, _MODEL).details
-            loading = riser.capacity_ratio(
-                now.fluid, unit.particles.at(now.temperature), now.velocity, now.solids_flux or 0.0
+    for steps in trial.batches([*inputs, unit.surfaces[wall].surface_temperature]):
+        now = read_conditions(unit, steps.mean)
+        for meter in meters:
+            with np.errstate(all="ignore"):
+                sampled = [meter.sample(step) for step in steps] if meter.has_waveforms else []
+                heat = meter.update(steps, now, sampled).heat
+            assert heat and unit.particles
+            model = OperatingPoint(unit, now).design(wall, heat.wall_temperature, _MODEL).details
+            particles = unit.particles.at(now.temperature)
+            loading = np.asarray(
+                riser.capacity_ratio(now.fluid, particles, now.velocity, now.solids_flux)
             )
-            convected = heat.h - (model.get("h_radiation_model") or 0.0)
-            if (gas := model.get("h_fluid_model")) and loading > _LEAST_LOADING and convected > 0:
-                yield float(loading), convected / gas
+            ratio = (heat.h - model["h_radiation_model"]) / model["h_fluid_model"]
+            usable = (loading > _LEAST_LOADING) & (ratio > 0) & ~steps.between_samples
+            yield from zip(loading[usable].tolist(), ratio[usable].tolist(), strict=True)

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import TypeVar
 
 from edge.commissioning.toml_text import comment, header, pairs
 from edge.conditioning.scaling import out_of_range_note
 from edge.conditioning.step import Step
 from edge.conditioning.stepper import Stepper
+from edge.conditioning.steps import Steps
 from edge.config import Config
 from edge.config.plant.stations import Station
 from edge.config.plant.surfaces import Surface
@@ -82,6 +84,11 @@ class Trial:
         return found
 
     def steps(self, inputs: Iterable[object]) -> Iterator[Step]:
+        """Those of `batches` that have samples, one by one."""
+        for steps in self.batches(inputs):
+            yield from compress(steps, ~steps.between_samples)
+
+    def batches(self, inputs: Iterable[object]) -> Iterator[Steps]:
         """The files in steps, read only for the channels in `inputs`. No step spans two files."""
         columns = self._columns(inputs)
         for file in self.files:
@@ -89,8 +96,7 @@ class Trial:
             stepper = Stepper(self.config)
             for block in recordings:
                 stepper.add(block)
-                steps = stepper.steps_until(float(block.time[-1]))
-                yield from (step for step in steps if not step.between_samples)
+                yield from stepper.steps_until(float(block.time[-1]))
             if last := stepper.last_step():
                 yield last
             self.notes |= dict.fromkeys(recordings.notes)

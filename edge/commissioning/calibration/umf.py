@@ -39,12 +39,13 @@ def fit_umf(trial: Trial) -> list[Calibration]:
     meter = flow_meter(unit)
     pressures = [unit.pressure_drop] if unit.pressure_drop else [*unit.taps.values()]
     inputs = [*pressures, unit.freeboard_pressure, meter]
-    bed, rows = BedMeter(unit, trial.config.analysis.step), []
-    for step in trial.steps(inputs + operating_inputs(unit) * bool(unit.flow_key)):
-        now = read_conditions(unit, step.mean)
-        flow = now.velocity if unit.flow_key else step.mean(meter)
-        rows.append((flow, bed.update(step, now).drop, now.temperature, now.pressure))
-    table = np.array(rows, dtype=np.float64)
+    bed, rows = BedMeter(trial.config, path[1]), [np.empty((0, 4))]
+    for steps in trial.batches(inputs + operating_inputs(unit) * bool(unit.flow_key)):
+        now = read_conditions(unit, steps.mean)
+        flow = now.velocity if unit.flow_key else steps.mean(meter)
+        columns = flow, bed.drop(steps, now), now.temperature, now.pressure
+        rows.append(np.column_stack(columns)[~steps.between_samples])
+    table = np.concatenate(rows)
     ramp, which = _falling_part(table[np.isfinite(table[:, :2]).all(axis=1)])
     settings = Settings.of((flow, drop) for flow, drop in ramp[:, :2])
     knee = _knee(settings)

@@ -81,7 +81,7 @@ def _require_a_steady_bed(trial: Trial, unit: Unit) -> None:
     if not (unit.flow_is_metered and trial.holds(inputs := operating_inputs(unit))):
         return
     velocities = [read_conditions(unit, step.mean).velocity for step in trial.steps(inputs)]
-    if known := [velocity for velocity in velocities if velocity is not None]:
+    if known := [velocity for velocity in velocities if not np.isnan(velocity)]:
         low, high = np.quantile(known, [0.1, 0.9])
         if high > _MOST_BED_FLOW_RATIO * low:
             raise UndeterminedError(
@@ -95,10 +95,10 @@ def _point(
 ) -> tuple[float | None, float | None]:
     """The flow, and the overall resistance."""
     stream, bed = read_stream(coolant, surface, step.mean), step.mean(bed_temperature)
-    if stream.inlet is None or stream.outlet is None or bed is None:
+    if bed is None:
         return None, None
     closest = min(abs(stream.outlet - stream.inlet), abs(stream.outlet - bed))
     overall = stream.overall_coefficient(bed)
-    if not overall or closest <= _DISTINCT * coolant.temperature_uncertainty:
+    if not overall > 0 or closest <= _DISTINCT * coolant.temperature_uncertainty:
         return None, None
     return stream.mass_flow, 1 / overall

@@ -16,6 +16,7 @@ from edge.config.quantities import Quantity, Temperature
 from edge.config.section import Section, mistake
 from edge.errors import suggestion
 from edge.records import ZERO_CELSIUS
+from edge.samples import Values
 from models import presets
 from models.hydrodynamics import sieve_mean_diameter
 from models.presets import LIQUIDS, PARTICLES, FluidTable
@@ -228,18 +229,18 @@ class Particles(Section):
         optional = (self.heat_capacity, self.conductivity, self.voidage)
         return models.Particles(self.diameter, self.density, *(x or math.nan for x in optional))
 
-    def at(self, temperature: float | None) -> models.Particles:
-        """Their properties, with the heat capacity at this temperature if it depends on it."""
-        if temperature is None:
-            return self.properties
-        kelvin = round(temperature)  # The models remember their answers for equal particles.
+    def at(self, temperature: Values) -> models.Particles:
+        """Their properties, with the heat capacity at these temperatures if it depends on them."""
         if table := self.heat_capacities:
-            capacity = float(np.interp(kelvin, table.temperatures, table.values))
+            capacity = np.interp(temperature, table.temperatures, table.values)
         elif self.preset and self._has_presets_capacity:
-            capacity = float(presets.heat_capacity(self.preset, kelvin))
+            capacity = presets.heat_capacity(self.preset, temperature)
         else:
             return self.properties
-        return replace(self.properties, heat_capacity=capacity)
+        cold = self.properties.heat_capacity
+        return replace(
+            self.properties, heat_capacity=np.where(np.isnan(capacity), cold, capacity)[()]
+        )
 
     @model_validator(mode="before")
     @classmethod

@@ -1,10 +1,15 @@
 """A clean surface as format 1 stored it: h over the model of that release, at a few conditions."""
 
+import numpy as np
+
 from edge.baselines import Place
-from edge.baselines.ratio import Condition, NotComparable, Ratios, RatioTable
+from edge.baselines.ratio import Condition, Ratios, RatioTable
 from edge.config.plant.units import Unit
 from edge.diagnosis.evidence import Evidence
+from edge.measurement.inputs import finite
 from edge.prediction.released import clean_h
+from edge.records.reasons import Reasons
+from edge.samples import Array
 
 _DEPENDS_ON = "surface.depends_on."
 # With particles there was a model, which followed the temperature.
@@ -26,8 +31,8 @@ class StoredRatios(Ratios):
         """Rf, with times counted from now."""
         return sorted({(t - now, x) for scale in self.trend for t, x in scale if t < now})
 
-    def clean_h(self, unit: Unit, place: Place, evidence: Evidence) -> float | NotComparable:
-        """What the clean surface would measure in this step."""
+    def clean_h(self, unit: Unit, place: Place, evidence: Evidence) -> tuple[Array, Reasons]:
+        """What the clean surface would measure in each step, and why that is unknown."""
         assert place.surface and place.station
         conditions = [Condition("bed temperature", 0, _TEMPERATURE_TOLERANCE[bool(unit.particles)])]
         at = [evidence.measured.conditions.temperature]
@@ -36,13 +41,16 @@ class StoredRatios(Ratios):
             if name.startswith(_DEPENDS_ON):
                 channel = next(channels, None)
                 conditions.append(Condition(channel.name if channel else name))
-                at.append(evidence.step.mean(channel))
+                at.append(evidence.steps.mean(channel))
             else:
                 conditions.append(Condition(name.replace("_", " ")))
-                at.append(getattr(evidence.measured.conditions, name, None))
-        ratio = RatioTable(self.points, conditions).ratio(at)
-        if isinstance(ratio, NotComparable):
-            return ratio
-        modelled = bool(self.modelled)
-        h = clean_h(unit, place.surface, place.station, evidence.measured, ratio, modelled)
-        return h or NotComparable("the model has no value")
+                at.append(getattr(evidence.measured.conditions, name, at[0] * np.nan))
+        table = RatioTable(self.points, conditions)
+        ratios = [table.ratio(list(map(finite, row))) for row in np.column_stack(at).tolist()]
+        h = ratio = np.array([np.nan if isinstance(x, str) else x for x in ratios])
+        if not np.isnan(ratio).all():
+            h = clean_h(
+                unit, place.surface, place.station, evidence.measured, ratio, bool(self.modelled)
+            )
+        no_ratio = np.isnan(ratio), lambda step: str(ratios[step])
+        return h, Reasons(no_ratio, (~(h > 0), "the model has no value"))

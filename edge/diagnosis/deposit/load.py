@@ -10,6 +10,7 @@ from edge.config.plant.units import Unit
 from edge.config.quantities import Channel, Input
 from edge.diagnosis.evidence import Evidence
 from edge.prediction.requirements import MODELS
+from edge.samples import Array
 
 SOLIDS_FLOW = {"riser": "solids_flux", "moving": "solids_velocity"}
 # Probes and the packet model leave only this share of what the conditions do to h unexplained.
@@ -21,7 +22,7 @@ class Term:
     """One of them. All the numbers are in natural logarithms."""
 
     name: str
-    read: Callable[[Evidence], float | None]
+    read: Callable[[Evidence], Array]
     slope: float
     """What it is first thought to do to 1/h."""
     spread: float
@@ -64,8 +65,10 @@ def terms_of(unit: Unit, place: Place) -> list[Term]:
         ]
         terms.append(Term("the model's h", partial(_model, place), -1, 0.05, math.inf))
     elif station.measures_contact:
-        terms.append(Term("the contact", partial(_contact, place, 0), -0.7, 0.3, 0.3))
-        terms.append(Term("the contact time", partial(_contact, place, 1), 0.1, 0.2, math.inf))
+        terms.append(Term("the contact", partial(_contact, place, "step_fraction"), -0.7, 0.3, 0.3))
+        terms.append(
+            Term("the contact time", partial(_contact, place, "step_time"), 0.1, 0.2, math.inf)
+        )
     return terms + [Term(x.name, _input(x), 0, 0.5, 0.2) for x in surface.depends_on]
 
 
@@ -85,20 +88,19 @@ def solids_setting(unit: Unit) -> Input | None:
     return getattr(unit, "solids_flow", None) if own is None else own
 
 
-def _condition(name: str) -> Callable[[Evidence], float | None]:
+def _condition(name: str) -> Callable[[Evidence], Array]:
     return lambda evidence: getattr(evidence.measured.conditions, name)
 
 
-def _input(source: Input | None) -> Callable[[Evidence], float | None]:
-    return lambda evidence: evidence.step.mean(source)
+def _input(source: Input | None) -> Callable[[Evidence], Array]:
+    return lambda evidence: evidence.steps.mean(source)
 
 
-def _model(place: Place, evidence: Evidence) -> float | None:
+def _model(place: Place, evidence: Evidence) -> Array:
     assert place.surface and place.station
     return evidence.predicted.stations[place.surface][place.station].step
 
 
-def _contact(place: Place, part: int, evidence: Evidence) -> float | None:
+def _contact(place: Place, part: str, evidence: Evidence) -> Array:
     assert place.surface and place.station
-    contact = evidence.measured.stations[place.surface][place.station].contact
-    return contact.step_contact[part] if contact and contact.step_contact else None
+    return evidence.measured.stations[place.surface][place.station].contact(part)

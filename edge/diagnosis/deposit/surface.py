@@ -4,8 +4,8 @@ from typing import ClassVar
 
 from edge.baselines import Baseline, Baselines, Learned, Place
 from edge.config.plant.units import Unit
-from edge.diagnosis.deposit.dead_zones import DeadZones
 from edge.diagnosis.deposit.format_1 import StoredRatios
+from edge.diagnosis.deposit.impairments import Unimpaired
 from edge.diagnosis.deposit.load import SOLIDS_FLOW, solids_setting, uses_model
 from edge.diagnosis.deposit.tracker import Tracker
 
@@ -22,7 +22,7 @@ class CleanSurface(Learned):
     tracker: Tracker | None = None
     format_1: StoredRatios | None = None
     """Until a step has come that it can be compared with."""
-    dead_zones: DeadZones | None = None
+    dead_zones: Unimpaired | None = None
     measured_for: float = 0.0
     judged_for: float = 0.0
 

@@ -42,7 +42,7 @@ def config_blocks(
     random = np.random.default_rng(seed)
     setpoints = Setpoints(config, values or {})
     for name, unit in config.units.items():
-        if setpoints.point(unit).conditions.fluidizes is False:
+        if setpoints.point(unit).conditions.fluidizes == 0:
             raise InputError(
                 f"units.{name}: its flow leaves the bed at rest, which is not simulated"
             )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from edge.config.plant.units import Unit
+from edge.measurement.inputs import finite
 from edge.prediction import OperatingPoint
 from edge.samples import Array
 from edge.simulator.any_config.signals import Signals
@@ -22,13 +23,13 @@ class Pressures:
     def __init__(
         self, unit: Unit, point: OperatingPoint, rate: float, random: np.random.Generator
     ) -> None:
-        self._unit, self._velocity = unit, point.conditions.velocity or 0.0
+        self._unit, self._velocity = unit, finite(point.conditions.velocity) or 0.0
         heights = unit.tap_heights or (0.0, 0.4)
         # Of three or more taps, the top one is in the freeboard.
         in_freeboard = len(heights) > 2 and unit.kind != "riser"
         self._height = (heights[-1] + heights[-2]) / 2 if in_freeboard else 1.25 * heights[-1]
         solids = 1 - (point.fields["voidage_model"] or (0.98 if unit.kind == "riser" else 0.55))
-        fluid = float(point.conditions.fluid.density) if point.conditions.fluid else 0.0
+        fluid = finite(point.conditions.fluid.density) or 0.0
         density = (unit.particles.density if unit.particles else 2600) - fluid
         self._drop = unit.fluidized_pressure_drop or solids * density * GRAVITY * self._height
         if unit.pressure_drop_band:

@@ -12,6 +12,7 @@ from edge.config.plant.surfaces import Surface
 from edge.config.plant.units import Unit
 from edge.config.quantities import Channel, Input
 from edge.measurement.conditions import read_conditions
+from edge.measurement.inputs import finite
 from edge.prediction import OperatingPoint
 from models.properties import ATMOSPHERE
 
@@ -72,7 +73,7 @@ class Setpoints:
 
     def _choose_flows(self, unit: Unit) -> None:
         point = self.point(unit)
-        umf, terminal = point.conditions.umf or 0.25, point.fields["terminal_velocity"] or 0.5
+        umf, terminal = point.fields["umf"] or 0.25, point.fields["terminal_velocity"] or 0.5
         velocity = {"riser": max(6, 2 * terminal), "liquid": terminal / 2, "moving": 0.01}
         self._meter(unit, _meter(unit), "velocity", velocity.get(unit.kind, umf + max(umf, 0.2)))
         if unit.kind == "riser":
@@ -89,7 +90,7 @@ class Setpoints:
         for _ in range(3):
             self._values[meter.name] = reading
             reading *= (
-                target / (getattr(self.point(unit).conditions, quantity) or target)
+                target / (finite(getattr(self.point(unit).conditions, quantity)) or target)
             ) ** power
         del self._values[meter.name]
         self.suggest(meter, reading)

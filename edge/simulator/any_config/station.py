@@ -46,9 +46,9 @@ class SimulatedStation:
 
     def _write_coolant(self, coolant: Coolant, signals: Signals, bed: Array, h: Array) -> None:
         stream = read_stream(coolant, self._surface, self._setpoints.value)
-        if not (stream.fluid and stream.mass_flow and coolant.area):
+        if not (stream.fluid.density > 0 and stream.mass_flow > 0 and coolant.area):
             return
-        resistance = 1 / h + (stream.film_resistance or 0.0) + wall_resistance(self._surface)
+        resistance = 1 / h + np.fmax(stream.film_resistance, 0.0) + wall_resistance(self._surface)
         units = coolant.area / (resistance * stream.mass_flow * stream.fluid.heat_capacity)
         inlet = signals.true(coolant.inlet_temperature)
         signals.put(coolant.outlet_temperature, bed + (inlet - bed) * np.exp(-units))

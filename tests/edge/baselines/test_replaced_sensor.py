@@ -61,13 +61,19 @@ def test_all_else_is_kept_and_the_reset_can_be_undone():
 
     def learned():
         lessons = monitor.state()["baselines"]["lessons"]
-        return {(x["topic"], *x["place"]): x for x in lessons if "sensor" not in x["topic"]}
+        return {(x["topic"], *x["place"]): x for x in lessons if x["topic"] != "state"}
 
-    before, expected = learned(), learned()
+    def offsets(lessons):
+        each = lessons.pop(("peers", "bed", None, None, None))["memory"]["each"]
+        return dict(zip(each["channels"], zip(*each["accepted"], strict=True), strict=True))
+
+    before = learned()
     assert before["h", "bed", "bank", "coolant", None]["ready"]
-    del expected["peers", "bed", None, None, None]["data"]["sums"]["b4"]
     monitor.reset_baseline("bed", channel="b4")
-    assert learned() == expected
+    after, expected = learned(), offsets(before)
+    assert any(expected["b4"])
+    assert offsets(after) == expected | {"b4": (0,) * len(expected["b4"])}
+    assert after == before
     monitor.feed(signals.block(RESET, RESET + HOUR))
     assert active(monitor) == [("sensor_fault", "b2")]
     (superseded,) = monitor.superseded_baselines()
@@ -105,9 +111,10 @@ def test_a_coarser_new_thermocouple_does_not_inherit_the_old_ones_habit():
     monitor = signals.monitor()
     monitor.feed(signals.block())
     monitor.reset_baseline(channel="t2")
-    (memory,) = (x for x in monitor.state()["baselines"]["lessons"] if x["topic"] == "sensors")
-    assert memory["data"]["habits"]["t2"] == [0, 0, 0]
-    assert memory["data"]["habits"]["t1"][0] > 100
+    (unit,) = (x for x in monitor.state()["baselines"]["lessons"] if x["topic"] == "state")
+    habits = unit["memory"]["frozen tubes of bank"]
+    seconds = dict(zip(habits["channels"], habits["experience"], strict=True))
+    assert seconds["t2"] == 0 and seconds["t1"] > HOUR
 
 
 def test_a_reset_hides_no_overheat():

@@ -11,7 +11,9 @@ from edge.config.quantities import Temperature
 from edge.diagnosis import catalogue
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
 from edge.diagnosis.evidence import NOT_RUNNING
-from edge.diagnosis.finding import Absent, Fields, Present, Unknown
+from edge.diagnosis.finding import Fields
+from edge.diagnosis.findings import Findings
+from edge.records.reasons import Reasons
 from tests.rig.signals import analyze, bed, times
 
 
@@ -35,14 +37,13 @@ class ColdBed(Diagnosis):
         yield Need(None if unit.temperature else "temperature")
 
     def examine(self, evidence, causes):
-        key, bed = self.key, evidence.measured.conditions.temperature
-        if bed is None:
-            yield Unknown(key, "The bed's temperature is unknown.")
-        elif bed > self._coldest:
-            yield Absent(key)
-        else:
-            yield Present(key, "The bed is cold.", "", "", suppressed_by=causes.explanation())
-            yield Fields(Place(self.unit_name), {"reason": "the fire is out"})
+        found, bed = Findings(self.key, evidence.steps), evidence.measured.conditions.temperature
+        found.unknown(np.isnan(bed), "the bed's temperature is unknown")
+        found.absent(bed > self._coldest)
+        found.present(True, lambda *_: ("The bed is cold.", "", ""), causes.explanation())
+        yield found
+        is_out = Reasons((bed <= self._coldest, "the fire is out"))
+        yield Fields(Place(self.unit_name), {"reason": is_out})
 
 
 TIME = times(100, 1)

@@ -111,7 +111,11 @@ def test_a_stopped_meter_may_read_a_little_under_its_range():
 
 
 def test_thermocouples_that_burn_out_in_a_trip_do_not_flood_it():
-    signals = trip(10).set(TUBES[:4], 1372, 600)
+    at_once = trip(10).set(TUBES[:4], 1372, 600).run(COOLED).events()
+    assert [x["message"][:10] for x in at_once if x["alarm"] == "sensor_fault"] == ["4 channels"]
+    signals = trip(10)
+    for turn, tube in enumerate(TUBES[:4]):
+        signals.set(tube, 1372, 600 + 90 * turn)
     records = signals.run(COOLED)
     assert len([x for x in records.events() if x["time"] < 1500]) == 4
     assert len(records.events()) == 6

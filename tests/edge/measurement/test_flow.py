@@ -46,7 +46,7 @@ def test_an_orifice_meters_at_the_lines_state_and_not_the_beds(fluid):
 
 def test_an_orifice_at_rest_reads_no_flow_and_one_near_choking_reads_nothing():
     assert velocity(HOT + ORIFICE % -3) == 0
-    assert velocity(HOT + ORIFICE % 1e5) is None
+    assert math.isnan(velocity(HOT + ORIFICE % 1e5))
 
 
 def test_a_liquid_does_not_expand_in_an_orifice():

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from edge.errors import InputError
-from edge.measurement.enthalpy import enthalpy
+from edge.measurement.fluid import enthalpy
 from models.properties import steam_enthalpy, water_enthalpy
 from tests.rig.plant import config_of, last, steady
 from tests.rig.signals import analyze

@@ -13,6 +13,7 @@ from edge.config_file import load_config
 from edge.errors import InputError
 from edge.measurement.bed import BedState
 from edge.measurement.conditions import read_conditions
+from edge.measurement.inputs import finite
 from edge.prediction import OperatingPoint, capabilities
 from edge.prediction.choice import choose_model
 from edge.prediction.requirements import MODELS
@@ -274,7 +275,7 @@ def test_a_dead_tap_is_not_taken_for_a_change_of_h():
 
     def local(voidage):
         point = OperatingPoint(unit, read_conditions(unit, lambda x: x), BedState(fields=voidage))
-        return point.local("tube", None, None, None, None)
+        return finite(point.local("tube", None, None, None, None))
 
     assert local({"voidage": 0.5}) == approx(2 * local({"voidage": 0.75}))
     assert local({"voidage": None}) is None
@@ -326,5 +327,5 @@ def test_no_readings_make_a_model_raise_or_give_a_negative_h(unit, data):
             json.dumps(SURFACE.record(0, **found.fields), allow_nan=False)
             assert found.reason if found.h is None else 0 < found.h < math.inf
         local = point.local(surface, 90, 0.5, 0.0, None)
-        assert local is None or local > 0
+        assert math.isnan(local) or local > 0
         wall_of(point, surface, [0, 180], [100, 200], 400)

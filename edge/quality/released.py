@@ -1,4 +1,4 @@
-"""What the quality tests know that took hours to find, and so must outlast a restart."""
+"""What the second release stored of the sensors. It is moved into the tests' memory at the first start."""
 
 from typing import ClassVar
 
@@ -7,17 +7,24 @@ from pydantic import Field
 from edge.baselines import Learned
 
 
-class SensorMemory(Learned):
+class StoredSensors(Learned):
     """By channel."""
 
     topic: ClassVar = "sensors"
     shown: ClassVar = False
-    evolves: ClassVar = True
 
     habits: dict[str, tuple[float, float, float]] = Field(default_factory=dict)
-    """How often it has changed, its longest stay, and the load's longest travel during one."""
+    """How often it had changed, its longest stay, and the load's longest travel during one."""
     usual_flows: dict[str, float] = Field(default_factory=dict)
     frozen_at: dict[str, float] = Field(default_factory=dict)
     burnt_out_at: dict[str, float] = Field(default_factory=dict)
     drifted: list[str] = Field(default_factory=list)
     stagnant: list[str] = Field(default_factory=list)
+
+
+class StoredRelapses(Learned):
+    topic: ClassVar = "sensor_faults"
+    shown: ClassVar = False
+
+    last: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    """By sensor: when it was last faulty, and for how long its alarm is held after that."""

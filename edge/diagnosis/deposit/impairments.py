@@ -1,0 +1,59 @@
+"""A dead zone or a blocked circuit costs duty, and is no deposit.
+
+It may stay until the next outage, and deposits must be judged meanwhile.
+"""
+
+import numpy as np
+from pydantic import BaseModel
+
+from edge.diagnosis.deposit.tracker import Tracker
+from edge.diagnosis.evidence import Evidence
+from edge.memory import Scope
+from edge.samples import Mask
+
+# It has settled once it has not deepened by this factor for a whole cycle of the load.
+_DEEPER, _TO_SETTLE = 1.3, 86400.0
+
+
+class Unimpaired(BaseModel, defer_build=True, allow_inf_nan=False):
+    """The first two are what the second release stored."""
+
+    depth: float = 0.0
+    steady_for: float = 0.0
+    whole_bed: Tracker | None = None
+    """What was known of the station before, which holds again when they are gone."""
+
+
+class Impairments:
+    """As one station has lived with them. `bank` is the surface whose hot tubes count."""
+
+    def __init__(self, scope: Scope, bank: str | None) -> None:
+        self._bank, self._blocked = bank, scope.latch("blocked")
+        self._depth, self._steady_for = scope.peak("depth"), scope.timer("steady for")
+        self._level = scope.hold("level", 0.0)
+
+    def take_over(self, stored: Unimpaired) -> None:
+        if stored.depth:
+            self._depth.value, self._steady_for.value = (
+                np.array(stored.depth),
+                np.array(stored.steady_for),
+            )
+            self._level.value = np.log1p(self._depth.value) // np.log(_DEEPER)
+            stored.depth = stored.steady_for = 0.0
+
+    def follow(self, evidence: Evidence) -> tuple[Mask, Mask, Mask]:
+        """By step: whether there are any, whether they have settled, and whether they had before."""
+        sets, bed, steps = evidence.compared.sets, evidence.compared.bed, evidence.steps
+        impaired, kelvin, seen = np.zeros(len(steps), bool), np.zeros(len(steps)), True
+        if bed and bed.stagnant.any():
+            impaired, seen = bed.stagnant.any(axis=1), sets[None].hindrance == 0
+            kelvin = -np.nansum(sets[None].deviation * bed.stagnant, axis=1)
+        if self._bank in sets and self._bank:
+            deviation, _, departed = sets[self._bank][:3]
+            hot, may_be = departed & (deviation > 0), departed & ~(deviation < 0)
+            impaired = impaired | self._blocked.switch(hot.any(axis=1), ~may_be.any(axis=1))
+            kelvin = kelvin + np.nansum(deviation * hot, axis=1)
+        level = self._level.take(np.log1p(self._depth.follow(kelvin, impaired)) // np.log(_DEEPER))
+        anew = ~impaired | (level > self._level.before)
+        steady_for = self._steady_for.count(steps.duration, impaired & seen, anew)
+        return impaired, steady_for >= _TO_SETTLE, self._steady_for.before >= _TO_SETTLE

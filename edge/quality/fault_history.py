@@ -1,0 +1,136 @@
+"""How the faults of all the plant's channels belong together, in time and with each other.
+
+A fault belongs to its channel, however many units use it, so there is one of these for the plant.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.baselines import Baselines, Place
+from edge.conditioning.steps import Steps
+from edge.config import Config
+from edge.quality.frozen_values import MANY
+from edge.quality.released import StoredRelapses
+from edge.quality.verdict import Cause, Verdicts
+from edge.samples import Array, Mask
+
+_DAY = 86400.0
+# A fault that comes back within a day stands until it has been gone so many times as long as it
+# was before, and for at least so many seconds. Within the last number of seconds it only flickers.
+_PAUSES, _SHORTEST_HOLD, _FLICKER = 4.0, 1800.0, 30.0
+# A thermocouple that fails for at most so many rows has a loose contact, which nobody has mended.
+_DROPOUT_ROWS = 3
+# Some sensors are always dead. Those that never spoke are a link only if they are so many.
+_NEVER_HEARD_SHARE, _NEVER_HEARD_COUNT = 1 / 3, 8
+# A channel that is polled keeps its rhythm within this factor.
+_REGULAR = 1.8
+# With this share of its channels out of rhythm, a source sends values only when they change.
+_ON_CHANGE_SHARE = 1 / 3
+
+
+class History(NamedTuple):
+    """By step and channel, for the channels that the sources supply."""
+
+    suspects: Mask
+    """They were faulty within a day before the step, or impossible in the step before."""
+    dropped_out: Mask
+    """They have just come back from a few impossible rows."""
+    unmended: Mask
+    """They are sound now, but their fault comes and goes."""
+    together: Mask
+    """They are among many that have failed at one time, as when their link does."""
+    leading: Mask
+    following: Mask
+    """They fall silent by turns, as values sent on change do. One leads, and has the alarm."""
+
+
+class FaultHistory:
+    def __init__(self, config: Config, baselines: Baselines) -> None:
+        names = list(config.quantities)
+        self._count = len(names)
+        self._is_temperature = np.array(
+            [x.unit == "degC" for x in config.quantities.values()], bool
+        )
+        scope = baselines.memory(min(config.units, default="")).scope("faults", names)
+        self._sound_for, self._hold = scope.timer("sound for", _DAY), scope.peak("hold")
+        self._impossible, self._bad_rows = scope.latch("impossible"), scope.total("bad rows")
+        self._doubted_for, self._together = scope.timer("doubted for"), scope.latch("together")
+        self._sporadic_ago = scope.timer("sporadic ago", _DAY)
+        self._listed, self._listed_for = scope.latch("listed"), scope.timer("listed for")
+        for released in (baselines.get(StoredRelapses, Place(unit)) for unit in config.units):
+            scope.preset("sound for", dict.fromkeys(released.data.last, 0.0))
+            scope.preset("hold", {name: hold for name, (_, hold) in released.data.last.items()})
+            released.data = StoredRelapses()
+
+    def follow(self, steps: Steps, verdicts: Verdicts) -> History:
+        count, seconds, readings = self._count, steps.duration, steps.readings
+        cause, faulty = verdicts.cause[:, :count], verdicts.faulty[:, :count]
+        fresh = readings.counts > 0
+        impossible = (cause == Cause.IMPOSSIBLE) | (cause == Cause.TOO_COLD)
+        impossible = self._impossible.switch(impossible, fresh)
+        self._bad_rows.add(readings.counts * impossible, impossible)
+        rows = self._bad_rows.before
+        dropped_out = self._is_temperature & ~impossible & (rows > 1) & (rows <= _DROPOUT_ROWS)
+        sound_for = self._sound_for.count(seconds, ~faulty)
+        gone = self._sound_for.before
+        relapses = faulty & (gone > _FLICKER) & (gone < _DAY)
+        hold = np.maximum(relapses * np.maximum(_PAUSES * gone, _SHORTEST_HOLD), dropped_out * _DAY)
+        unmended = sound_for < np.minimum(self._hold.follow(hold, gone < _DAY), _DAY)
+        together = self._failed_together(steps, verdicts, faulty & (gone > 0))
+        silent = faulty & (cause == Cause.SILENT) & ~np.isnan(readings.last_time) & ~together
+        suspects = (gone < _DAY) | self._impossible.before
+        return History(
+            suspects, dropped_out, unmended, together, *self._by_turns(steps, silent, together)
+        )
+
+    def _failed_together(self, steps: Steps, verdicts: Verdicts, begins: Mask) -> Mask:
+        count, readings = self._count, steps.readings
+        alike = Cause.SILENT, Cause.IMPOSSIBLE, Cause.TOO_COLD, Cause.FROZEN
+        failed = verdicts.of(*alike)[:, :count]
+        lasted = np.fmax(
+            self._doubted_for.count(steps.duration, failed), verdicts.lasted[:, :count]
+        )
+        joins = np.zeros(failed.shape, bool)
+        for step in np.flatnonzero(begins.any(axis=1) & (failed.sum(axis=1) > MANY)).tolist():
+            silent, heard = (
+                verdicts.cause[step, :count] == Cause.SILENT,
+                readings.last_time[step] > -np.inf,
+            )
+            by_turns = silent & _out_of_rhythm(readings.pauses[step], heard)[1]
+            at = np.flatnonzero(failed[step] & heard & ~by_turns)
+            close = (
+                np.abs(lasted[step, at, None] - lasted[step, at]) <= readings.stale_after[step, at]
+            )
+            joins[step, at] = close.sum(axis=1) > MANY
+            never = failed[step] & ~heard
+            if never.sum() > _NEVER_HEARD_COUNT or never.sum() >= _NEVER_HEARD_SHARE * count:
+                joins[step] |= never & (never.sum() > MANY)
+        together = self._together.switch(joins, ~failed & (readings.counts > 0))
+        return together & (together.sum(axis=1, keepdims=True) > MANY)
+
+    def _by_turns(self, steps: Steps, silent: Mask, together: Mask) -> tuple[Mask, Mask]:
+        """Such a source's channels come and go all day, and are one alarm until that has stopped."""
+        if not (silent.any() or self._listed.value.any()):
+            return silent, silent
+        readings, seconds = steps.readings, steps.duration
+        regular, uneven = _out_of_rhythm(readings.pauses, ~np.isnan(readings.last_time))
+        # A sensor that dies has kept its rhythm until then.
+        sporadic = self._sporadic_ago.count(seconds, ~(silent & uneven)) < _DAY
+        goes_on = sporadic.any(axis=1, keepdims=True)
+        listed = self._listed.switch(silent | sporadic, ~goes_on & (regular | together))
+        age = self._listed_for.count(seconds, listed) * (sporadic | uneven)
+        leading = listed & (age > 0) & (np.arange(self._count) == age.argmax(axis=1)[:, None])
+        return leading, sporadic & ~leading
+
+
+def _out_of_rhythm(pauses: Array, heard: Mask) -> tuple[Mask, Mask]:
+    """Which channels keep a rhythm, and which skip rows or have a source whose channels do."""
+    count = (~np.isnan(pauses)).sum(axis=-1)
+    shortest, longest = np.fmin.reduce(pauses, axis=-1), np.fmax.reduce(pauses, axis=-1)
+    regular = (count > 1) & (longest <= _REGULAR * shortest)
+    # A gap in a recording upsets every channel alike, and the quickest with them.
+    mean = np.nansum(pauses, axis=-1) / count
+    skips = heard & ~regular & ~(mean <= 1.2 * np.fmin.reduce(mean, axis=-1, keepdims=True))
+    many = np.maximum(2, _ON_CHANGE_SHARE * heard.sum(axis=-1, keepdims=True))
+    return regular, skips | (skips.sum(axis=-1, keepdims=True) >= many)

@@ -1,0 +1,154 @@
+"""Slow values that have frozen: what drives them has moved, and they have not.
+
+A plant's values are rounded and filtered, so a healthy one can stay the same for long. The score is
+
+    (the drivers' travel / the channel's deadband) × (its stay / its longest healthy stay)
+
+The deadband is in the drivers' units: the furthest that they have moved without it in health, or
+what a few steps of its resolution stand for. Each ratio is capped, so both must be unusual.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge.conditioning.steps import Steps
+from edge.config import Config
+from edge.memory import Memory
+from edge.quality.released import StoredSensors
+from edge.quality.verdict import Cause, Verdict
+from edge.samples import Array, Mask
+from edge.text import duration
+
+MANY = 3
+"""More channels than this do not fail together by chance."""
+
+# The least stay in seconds, and the score. The doubt comes before a frozen value has bent h much.
+_DOUBT, _FAULT, _CAP = (300.0, 1.0), (3600.0, 4.5), 3.0
+# The drivers are smoothed over the first time. Spreads are over the second, habits over the third.
+_SMOOTHING, _SPREAD_TIME, _MEMORY = 300.0, 86400.0, 7 * 86400.0
+# A deadband is at least this much travel, and so many steps of the channel's resolution.
+_LEAST_DEADBAND, _RESOLUTIONS = 0.03, 3.0
+# A habit is known after changes over so many seconds, of which one change stands for a tenth at
+# most. Until then this stay and deadband are assumed. With under a third of that experience, only
+# a channel that cannot be a set point is judged.
+_EXPERIENCE, _FIRST_STAY, _FIRST_DEADBAND = 1200.0, 6000.0, 0.1
+# A flow or a pressure below this share of its usual value has stopped, and rightly stays the same.
+_STOPPED = 0.35
+
+
+class FrozenValues:
+    """Channels that have the same drivers. `results` are those that nobody sets by hand."""
+
+    def __init__(
+        self,
+        config: Config,
+        memory: Memory,
+        key: str,
+        names: Sequence[str],
+        results: Mask,
+        drivers: int,
+    ) -> None:
+        self._names, self._results = names, results
+        self._rows = np.array([config.rows[name] for name in names], int)
+        self._can_stop = np.array([config.quantities[x].unit != "degC" for x in names], bool)
+        shared = memory.scope(f"drivers of {key}")
+        self._drivers = shared.lag("smooth", np.nan, drivers)
+        self._drivers_spread = shared.mean("mean", drivers), shared.mean("spread", drivers)
+        scope = self._scope = memory.scope(f"frozen {key}", names)
+        self._value, self._usual = scope.hold("value"), scope.peak("usual")
+        self._spread = scope.mean("mean"), scope.mean("spread")
+        self._fineness, self._resolution = scope.peak("fineness"), scope.hold("resolution")
+        self._stay, self._anchor = scope.timer("stay"), scope.hold("anchor", np.nan, drivers)
+        self._travel, self._earlier_travel = scope.peak("travel"), scope.hold("earlier travel")
+        self._experience, self._frozen = scope.total("experience"), scope.latch("frozen")
+        self._longest_stay, self._deadband = scope.peak("longest stay"), scope.peak("deadband")
+
+    def take_over(self, stored: StoredSensors) -> None:
+        habits = stored.habits.items()
+        self._scope.preset("experience", {name: 60 * x[0] for name, x in habits})
+        self._scope.preset("longest stay", {name: x[1] for name, x in habits})
+        self._scope.preset("deadband", {name: x[2] for name, x in habits})
+        self._scope.preset("usual", stored.usual_flows)
+        self._scope.preset("value", stored.frozen_at)
+        self._scope.preset("frozen", dict.fromkeys(stored.frozen_at, True))
+
+    def test(self, steps: Steps, drivers: Array, running: Mask) -> Verdict:
+        """`drivers` are by step and driver. A verdict ends at the very sample that differs."""
+        readings, rows, seconds = steps.readings, self._rows, steps.duration
+        fading = np.exp(-seconds / _MEMORY)
+        value = self._value.take(readings.last_value[:, rows])
+        change = np.abs(value - self._value.before)
+        changed = (change > 0) | (readings.highest[:, rows] > value)
+        stopped = self._can_stop & (value <= _STOPPED * self._usual.follow(value, fading))
+        # While a channel is not known, as just after a restart, its stay neither grows nor ends.
+        anew = changed | stopped | ~running[:, None]
+        stay = self._stay.count(seconds, ~np.isnan(readings.mean[:, rows]), anew)
+        waited = np.minimum(self._stay.before + seconds[:, None], _EXPERIENCE / 10)
+        experience = self._experience.add(changed * waited) / _EXPERIENCE
+        drivers = self._drivers.follow(drivers, seconds / _SMOOTHING)
+        travel = self._travel.follow(self._moved(drivers, stay == 0), ~anew)
+        # A value may lag its drivers by one row. That is no habit of ignoring them.
+        self._earlier_travel.take(self._travel.before * ~anew, True)
+        unknown, pause = np.maximum(1 - experience, 0), np.fmax(readings.pause[:, rows], 0)
+        least = np.fmax(self._resolved(steps, value, change, drivers, stay == 0), _LEAST_DEADBAND)
+        least = np.maximum(least, unknown * _FIRST_DEADBAND)
+        is_judged = (self._results | (experience >= 1 / 3)) & (stay >= _DOUBT[0])
+
+        def judge(was_frozen: Mask) -> tuple[Mask, tuple[Mask, Mask]]:
+            ended = changed & ~was_frozen
+            longest = self._longest_stay.follow(self._stay.before * ended, fading)
+            deadband = self._deadband.follow(self._earlier_travel.before * ended, fading)
+            overdue = stay / (np.maximum(longest, unknown * _FIRST_STAY) + 2 * pause)
+            overdue = np.minimum(overdue, _CAP) * is_judged
+            missed = np.minimum(travel / np.maximum(deadband, least), _CAP)
+            missed[_stopped_together(stay, (overdue >= _CAP) & (unknown == 0))] = _CAP
+            score = overdue * missed
+            frozen = self._frozen.switch((stay >= _FAULT[0]) & (score >= _FAULT[1]), changed)
+            return self._frozen.before, (frozen | (score >= _DOUBT[1]), frozen)
+
+        before = np.concatenate((np.zeros_like(changed[:1]), changed[:-1]))
+        guess = self._frozen.value & ~np.logical_or.accumulate(before)
+        doubted, frozen = self._scope.settle(judge, guess)
+
+        def why(step: int, at: int) -> str:
+            name, facts = self._names[at], "it has not changed"
+            if (lasted := stay[step, at]) >= _DOUBT[0]:
+                facts += f" for {duration(lasted)}"
+                facts += ", while the load has moved" * bool(
+                    travel[step, at] > _LEAST_DEADBAND / _CAP
+                )
+            return f"{name} {'is' if frozen[step, at] else 'may be'} frozen: {facts}"
+
+        return Verdict(Cause.FROZEN, self._names, doubted, frozen, why, stay)
+
+    def _moved(self, drivers: Array, starts: Mask) -> Array:
+        """How far the driver that has moved most is from where it was when each stay began."""
+        now = np.broadcast_to(drivers[:, :, None], (*drivers.shape, len(self._rows)))
+        is_new = np.isnan(np.concatenate((self._anchor.value[None], now[:-1])))
+        anchor = self._anchor.take(now, starts[:, None] | is_new)
+        moved: Array = np.fmax.reduce(np.abs(now - anchor), axis=1)
+        return moved
+
+    def _resolved(
+        self, steps: Steps, value: Array, change: Array, drivers: Array, starts: Mask
+    ) -> Array:
+        """The drivers' travel for a few steps of each channel's resolution, by their spreads."""
+        lags = steps.duration / _SPREAD_TIME
+        own, theirs = (
+            spread.follow(np.abs(values - mean.follow(values, lags)), lags)
+            for values, (mean, spread) in ((value, self._spread), (drivers, self._drivers_spread))
+        )
+        fineness = self._fineness.follow(np.where(change > 0, 1 / change, 0.0), np.exp(-lags))
+        travel = _RESOLUTIONS * np.fmax.reduce(theirs, axis=1)[:, None] / (own * fineness)
+        resolved: Array = self._resolution.take(travel, starts & np.isfinite(travel))
+        return resolved
+
+
+def _stopped_together(stay: Array, overdue: Mask) -> Mask:
+    """A link that hangs freezes the drivers too. It shows in many stays that began in one step."""
+    together = np.zeros(stay.shape, bool)
+    for step in np.flatnonzero(overdue.sum(axis=1) > MANY).tolist():
+        stays, counts = np.unique(stay[step, overdue[step]], return_counts=True)
+        together[step] = overdue[step] & np.isin(stay[step], stays[counts > MANY])
+    return together
