@@ -16,14 +16,22 @@ from edge.config_file import load_plant
 from edge.errors import InputError, file_errors
 from edge.samples import Block
 from edge.simulator import FAULTS, Fault, Rig, Scenario, playback
-from edge.simulator.plant import DAY, DESIGNS, PLANT_FAULTS, Plant, PlantFault, PlantScenario
+from edge.simulator.plant import (
+    DAY,
+    DESIGNS,
+    HISTORIANS,
+    PLANT_FAULTS,
+    Plant,
+    PlantFault,
+    PlantScenario,
+)
 from edge.simulator.scenario import SANDS
 
 _FILE_DURATION, _EXPORT_DURATION = 600.0, 3 * DAY
 _SAND, _LOAD, _RATE = 0.8, 2.0, 50.0
 _EXPORT_INTERVAL, _LIVE_INTERVAL = 60.0, 5.0
 _RIG_FLAGS = ("sand", "load", "config")
-_PLANT_FLAGS = ("interval", "tubes", "on_change", "save_config")
+_PLANT_FLAGS = ("interval", "tubes", "on_change", "scatter", "historian", "save_config")
 _seconds = quantity("s")
 _AnyFault = TypeVar("_AnyFault", Fault, PlantFault)
 
@@ -91,6 +99,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=None,
         help="leave out the values that have not changed",
     )
+    add(
+        "--scatter",
+        metavar="KELVIN",
+        type=quantity("K", 0, 100),
+        help="add a real plant's scatter of this size to the bed and wall thermocouples",
+    )
+    add("--historian", choices=HISTORIANS, help="what the rows hold (default: samples)")
     add("--save-config", metavar="FILE", help="also write the config that describes the plant")
 
 
@@ -131,6 +146,8 @@ def _of_plant(arguments: argparse.Namespace) -> Iterable[Block]:
             faults,
             tubes,
             on_change=bool(arguments.on_change),
+            scatter=arguments.scatter or 0.0,
+            historian=arguments.historian or PlantScenario.historian,
         )
     )
     if arguments.save_config:

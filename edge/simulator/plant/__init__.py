@@ -16,12 +16,15 @@ from edge.samples import Array, Block
 from edge.simulator.plant.bank import Bank
 from edge.simulator.plant.bed import Bed
 from edge.simulator.plant.designs import DESIGNS, config_table
+from edge.simulator.plant.historian import HISTORIANS, Historian, Samples
 from edge.simulator.plant.instruments import Instruments
+from edge.simulator.plant.lag import Indices
 from edge.simulator.plant.scenario import DAY, HOUR, PLANT_FAULTS, PlantFault, PlantScenario
 
 __all__ = [
     "DAY",
     "DESIGNS",
+    "HISTORIANS",
     "HOUR",
     "PLANT_FAULTS",
     "Plant",
@@ -70,8 +73,10 @@ class Plant:
             hint = suggestion(scenario.design, DESIGNS)
             raise InputError(f'There is no plant "{scenario.design}". {hint}')
         self.design = DESIGNS[scenario.design]
-        self._bed, self._bank = Bed(scenario), Bank(scenario)
-        self._instruments = Instruments(scenario)
+        self._sampling = scenario.interval / HISTORIANS[scenario.historian][0]
+        sampled = replace(scenario, interval=self._sampling)
+        self._bed, self._bank, self._instruments = Bed(sampled), Bank(sampled), Instruments(sampled)
+        self._historian = Historian(scenario.historian, self._instruments.deadband, self._measure)
         self.columns = self._instruments.columns
         self._faults = [
             *scenario.faults,
@@ -111,24 +116,10 @@ class Plant:
         """The rows from now to just before `until`, at least one, and the truth behind them."""
         interval, first = self.scenario.interval, self._rows
         self._rows = max(math.ceil(until / interval - 1e-9), first + 1)
-        time = np.asarray(np.arange(first, self._rows) * interval, np.float64)
-        before = (first - 1) * interval
-        moments = np.union1d(time, self._between(max(before, 0), time[-1])).astype(np.float64)
-        steps, row = np.diff(moments, prepend=before), np.searchsorted(time, moments)
-        bed = self._bed.run(moments, steps, row, self._faults)
-        bank = self._bank.run(moments, steps, row, self._faults, bed)
-        rows = np.searchsorted(moments, time)
-        values, sound = self._instruments.read(time, rows, bed, bank, self._faults)
-        return Block(time, self.columns, values), Truth(
-            time=time,
-            load=bed.load[rows],
-            bed_temperature=bed.temperature[rows],
-            pressure_drop=bed.pressure_drop[rows],
-            walls=bank.walls[rows],
-            clean_h=bank.clean_h[rows],
-            fouling_resistance=bank.deposit[rows],
-            sound=sound,
-        )
+        rows = np.arange(first, self._rows)
+        time, exported = np.asarray(rows * interval, np.float64), self._historian.export(rows)
+        values = self._instruments.sent(exported.pop("values"))
+        return Block(time, self.columns, values), Truth(time=time, **exported)
 
     def blocks(self, until: float, each: float | None = None) -> Iterator[Block]:
         """Blocks of `each` seconds. By default they are as long as is quickest."""
@@ -136,9 +127,29 @@ class Plant:
         while self.time < until - 1e-9:
             yield self.run(min(self.time + each, until))[0]
 
+    def _measure(self, numbers: Indices) -> Samples:
+        time = np.asarray(numbers * self._sampling, np.float64)
+        before = (numbers[0] - 1) * self._sampling
+        moments = np.union1d(time, self._between(max(before, 0), time[-1])).astype(np.float64)
+        steps, row = np.diff(moments, prepend=before), np.searchsorted(time, moments)
+        bed = self._bed.run(moments, steps, row, self._faults)
+        bank = self._bank.run(moments, steps, row, self._faults, bed)
+        rows = np.searchsorted(moments, time)
+        values, sound = self._instruments.read(time, rows, bed, bank, self._faults)
+        return {
+            "values": values,
+            "load": bed.load[rows],
+            "bed_temperature": bed.temperature[rows],
+            "pressure_drop": bed.pressure_drop[rows],
+            "walls": bank.walls[rows],
+            "clean_h": bank.clean_h[rows],
+            "fouling_resistance": bank.deposit[rows],
+            "sound": sound,
+        }
+
     def _between(self, after: float, until: float) -> Array:
         changes = [x for f in self._faults if f.kind.strikes != "channel" for x in (f.start, f.end)]
-        close = _AFTER_A_CHANGE[np.diff(_AFTER_A_CHANGE, prepend=0) < self.scenario.interval]
+        close = _AFTER_A_CHANGE[np.diff(_AFTER_A_CHANGE, prepend=0) < self._sampling]
         moments = np.add.outer(changes, close).ravel()
         return np.asarray(moments[(moments > after) & (moments < until)])
 

@@ -10,6 +10,7 @@ from edge.simulator.plant.bank import ATMOSPHERE, BankState
 from edge.simulator.plant.bed import BedState
 from edge.simulator.plant.designs import DESIGNS
 from edge.simulator.plant.lag import Indices, Wander
+from edge.simulator.plant.scatter import Scatter
 from edge.simulator.plant.scenario import PlantFault, PlantScenario, named
 
 _FLOW_METERS = ("air", "recycled", "flow")
@@ -46,6 +47,12 @@ class Instruments:
         self._step = np.array([1, *np.round(steps / digit) * digit])
         # The control system's filters leave noise that is correlated over seconds to minutes.
         self._wander = Wander(random, random.uniform(5, 120, len(errors)), scenario.interval)
+        self._scatter = [
+            Scatter(np.random.default_rng([scenario.seed, 7, n]), len(names), scenario.interval)
+            for n, names in enumerate((scenario.bed_channels, scenario.wall_channels))
+        ]
+        self.deadband = each(0.005, 1, 2)
+        """How far a historian that interpolates may be from each sample."""
         self._last: Array | None = None
         self._held: dict[tuple[float, str | None], Array] = {}
 
@@ -57,9 +64,12 @@ class Instruments:
         bank: BankState,
         faults: Sequence[PlantFault],
     ) -> tuple[Array, NDArray[np.bool_]]:
-        """The values that are sent at the moments `rows`, and which sensors are sound then."""
+        """The values that are read at the moments `rows`, and which sensors are sound then."""
         values = self._true(bed, bank)[rows] * self._gain + self._bias
         values += self._noise * self._wander.next(len(rows))
+        if self._scenario.scatter:
+            sets = np.hstack([x.next(bed.load[rows], bed.temperature[rows]) for x in self._scatter])
+            values[:, -sets.shape[1] :] += self._scenario.scatter * sets
         values[values < self._cut_off] = 0
         for fault in named(faults, "drift"):
             drifted = fault.full_size * fault.age(time) / fault.duration * fault.active(time)
@@ -69,7 +79,7 @@ class Instruments:
         for fault in faults:
             if fault.kind.strikes == "channel":
                 sound &= ~self._spoil(values, time, fault)
-        return self._sent(values), sound
+        return values, sound
 
     def _true(self, bed: BedState, bank: BankState) -> Array:
         share = DESIGNS[self._scenario.design].recycled
@@ -105,7 +115,7 @@ class Instruments:
             values[struck] = fault.full_size
         return struck
 
-    def _sent(self, values: Array) -> Array:
+    def sent(self, values: Array) -> Array:
         """A dead sensor is left out of every row. If only changes are sent, it is marked bad."""
         if not self._scenario.on_change:
             return np.where(values == BAD, np.nan, values)

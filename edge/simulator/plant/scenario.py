@@ -161,6 +161,10 @@ class PlantScenario:
     """Channels that never give a value."""
     burnt_out: Sequence[str] = ()
     """Thermocouples that read the end of their scale from the start."""
+    scatter: float = 0.0
+    """A real plant's scatter, added to each bed and wall thermocouple: in kelvin at a high load."""
+    historian: str = "samples"
+    """What the rows hold: `samples`, `means` or `interpolated` values."""
 
     @property
     def tube_names(self) -> list[str]:

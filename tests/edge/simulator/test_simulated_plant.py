@@ -148,6 +148,8 @@ def test_an_export_and_its_saved_config_can_be_analyzed(tmp_path, capsys):
         ("--plant --rate 1", "--interval"),
         ("--plant --sand 2.0", "cannot be combined"),
         ("--on-change", "needs --plant"),
+        ("--scatter 5", "needs --plant"),
+        ("--historian means", "needs --plant"),
     ],
 )
 def test_what_cannot_be_simulated_is_refused(words, message, capsys):
