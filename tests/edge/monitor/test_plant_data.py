@@ -1,4 +1,4 @@
-"""A boiler from another simulator than ours, and two operating units' measured pressures."""
+"""A boiler from another simulator than ours, and the measurements of operating units."""
 
 import json
 from datetime import UTC, datetime
@@ -6,9 +6,11 @@ from datetime import UTC, datetime
 import pytest
 
 from edge.cli import main
+from tests.rig import upkeep
+from tests.rig.measured import read_measured
 
 ONSET = datetime(2026, 3, 3, 10, tzinfo=UTC).timestamp()
-HOUR = 3600
+HOUR, DAY = 3600, 86400
 
 
 @pytest.fixture
@@ -77,3 +79,34 @@ def test_a_real_riser_loses_its_circulation_when_the_valve_shuts(
     (event,) = (x for x in events if x["event"] == "raised" and x["alarm"] != "sensor_fault")
     assert event["alarm"] == "circulation_loss"
     assert 0 <= event["time"] - datetime(2018, 12, 17, 16, 3).timestamp() <= 300
+
+
+def test_a_real_furnace_gives_at_most_two_alarms_in_two_months(shared, alarms):
+    events = alarms(shared / "data/measured/furnace.toml", shared / "data/measured/furnace.csv.gz")
+    assert len(raised(events)) <= 2, raised(events)
+
+
+def test_a_real_circulating_boiler_gives_no_alarm(shared, alarms):
+    folder = shared / "data/measured"
+    assert raised(alarms(folder / "cfb-boiler.toml", folder / "cfb-boiler.csv.gz")) == []
+
+
+def test_a_real_grid_with_a_shorting_thermocouple_gives_one_sensor_fault(shared):
+    found = upkeep.alarms(*read_measured(shared / "data/measured/gas-grid.toml")).raised()
+    assert [place for alarm, place in found if alarm == "sensor_fault"] == ["t_30HAJ17CT003"]
+    assert "hot_spot" not in dict(found)
+    assert len(found) <= 2, found
+
+
+@pytest.mark.parametrize(
+    ("channel", "station"),
+    [("TOP_TEMP1", "one"), ("TOP_TEMP2", "two"), ("TOP_TEMP3", "three"), ("TOP_TEMP4", "four")],
+)
+def test_a_lasting_25_kelvin_in_a_real_furnace_is_raised_once_and_stays(shared, channel, station):
+    config, block = read_measured(shared / "data/measured/furnace.toml")
+    onset = block.time[0] + 20 * DAY
+    block.values[block.time >= onset, block.columns.index(channel)] += 25
+    own = upkeep.alarms(config, block).of("alarm", alarm="tube_deviation", station=station)
+    events = [x for x in own if x["time"] >= onset]
+    assert raised(events) == [("tube_deviation", station)]
+    assert upkeep.share_active(events, onset, block.time[-1]) >= 0.9
