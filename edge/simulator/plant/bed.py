@@ -37,6 +37,8 @@ class BedState:
     temperature: Array
     local: Array
     """A column for each thermocouple."""
+    still: Array
+    """For each thermocouple, from 0 in moving solids to 1 in a dead zone."""
     pressure_drop: Array
     convection: Array
     """h without radiation."""
@@ -94,12 +96,16 @@ class Bed:
         lively = self._lively_h(kelvin, velocity, drop) * self._h_factor * (1 + 0.01 * sand)
         coolest = design.bed_temperature[0] * 0.9
         hot = np.clip((temperature - design.safe_bed) / (coolest - design.safe_bed), 0, 1)
+        local, still = self._thermocouples(
+            time, steps, faults, temperature, load, moving, noise[:, 5:]
+        )
         return BedState(
             load=load,
             fan=contact,
             gas=gas * design.area,
             temperature=temperature,
-            local=self._thermocouples(time, steps, faults, temperature, load, moving, noise[:, 5:]),
+            local=local,
+            still=still,
             pressure_drop=drop,
             convection=moving * lively + (1 - moving) * _STILL_H,
             moving=moving,
@@ -134,7 +140,7 @@ class Bed:
         load: Array,
         moving: Array,
         noise: Array,
-    ) -> Array:
+    ) -> tuple[Array, Array]:
         """Each has its own offset, which changes with the load, and flickers as bubbles pass."""
         slow, quick = np.hsplit(noise, 2)
         heat = ((temperature - AMBIENT) / 800)[:, None]
@@ -149,4 +155,4 @@ class Bed:
         fall *= heat * 800 / (self._design.bed_temperature[1] - AMBIENT)
         local = temperature[:, None] + heat * (offsets + 0.7 * slow + flicker * (1 - still)) - fall
         # Still sand also shields a thermocouple from the swings of the bed around it.
-        return self._local.follow(local, steps[:, None], _THERMOWELL + 900 * still)
+        return self._local.follow(local, steps[:, None], _THERMOWELL + 900 * still), still

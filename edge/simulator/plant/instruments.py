@@ -69,6 +69,7 @@ class Instruments:
         values += self._noise * self._wander.next(len(rows))
         if self._scenario.scatter:
             sets = np.hstack([x.next(bed.load[rows], bed.temperature[rows]) for x in self._scatter])
+            sets[:, : bed.still.shape[1]] *= 1 - bed.still[rows]
             values[:, -sets.shape[1] :] += self._scenario.scatter * sets
         values[values < self._cut_off] = 0
         for fault in named(faults, "drift"):

@@ -65,6 +65,13 @@ def test_nights_are_quiet_and_a_cold_plant_has_no_scatter():
     assert np.abs(stopped[-12:]).max() < 0.5
 
 
+def test_a_thermocouple_in_a_dead_zone_loses_its_scatter():
+    noise, _ = added(days=1, faults=(PlantFault("dead_zone", HOUR, where="t_bed1"),))
+    struck, neighbour = noise[-100:, THERMOCOUPLES][:, :2].T
+    assert not struck.any()
+    assert neighbour.std() > 3
+
+
 def test_a_mean_is_that_of_the_six_readings_up_to_its_row():
     faults = [PlantFault("burnout", 1825), PlantFault("trip", 3025)]
     samples = rows(HOUR + 1, interval=10, faults=faults)
