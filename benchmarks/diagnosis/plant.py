@@ -19,6 +19,8 @@ from edge.simulator.plant import HOUR, Plant, Truth
 
 # A sound thermocouple is this close to its wall, and a wall that is worked out this close.
 _THERMOCOUPLE_ERROR, _ESTIMATE_ERROR = 5.0, 25.0
+# The simulator's added scatter has heavy tails, but seldom passes so many times its size.
+_WIDEST_SCATTER = 6.0
 _HOT_SPOT_WITHIN = 90.0
 # A drifting thermocouple may move the bed's temperature by less than its peers differ.
 _BED_MAY_MOVE = 5.0
@@ -41,14 +43,19 @@ class Outcome:
 def _config(run: Run, plant: Plant) -> Config:
     table = plant.config_table()
     surface = table["units"][plant.design.name]["surfaces"][plant.design.surface]
+    surface |= run.surface
     surface["coolant"] |= run.coolant
     table["recording"] = {"on_change": run.scenario.on_change and run.declares_on_change}
     return parse_config(table).following_rows(run.scenario.interval)
 
 
 def watch(run: Run, plant: Plant, block: Block) -> list[Record]:
+    return replay(_config(run, plant), block)
+
+
+def replay(config: Config, block: Block) -> list[Record]:
     """The alarm and unit records."""
-    monitor = Monitor(_config(run, plant))
+    monitor = Monitor(config)
     parts = (block[at : at + _ROWS_IN_A_BLOCK] for at in range(0, len(block), _ROWS_IN_A_BLOCK))
     kept = [r for part in parts for r in monitor.feed(part) if r["kind"] in ("alarm", "unit")]
     return kept + monitor.finish()
@@ -59,12 +66,13 @@ def _overheat(run: Run, plant: Plant, truth: Truth) -> tuple[Due | None, float]:
     limit, channels = plant.design.wall_limit, run.scenario.wall_channels
     walls = truth.walls[:, : len(channels)]
     seen = np.where(truth.sound[:, [plant.columns.index(x) for x in channels]], walls, -np.inf)
-    near = truth.walls.max(axis=1) > limit - (_THERMOCOUPLE_ERROR if channels else _ESTIMATE_ERROR)
+    error = _THERMOCOUPLE_ERROR + _WIDEST_SCATTER * run.scenario.scatter
+    near = truth.walls.max(axis=1) > limit - (error if channels else _ESTIMATE_ERROR)
     allowed_from = float(truth.time[near.argmax()]) if near.any() else math.inf
-    over = (seen > limit + _THERMOCOUPLE_ERROR).any(axis=1)
+    over = (seen > limit + error).any(axis=1)
     if not over.any():
         return None, allowed_from
-    (hot,) = np.nonzero((truth.walls > limit - _THERMOCOUPLE_ERROR).any(axis=0))
+    (hot,) = np.nonzero((truth.walls > limit - error).any(axis=0))
     place = run.scenario.tube_names[hot[0]] if len(hot) == 1 else None
     first = float(truth.time[over.argmax()])
     return Due("hot_spot", first, _HOT_SPOT_WITHIN, place, then=run.hot_spot_then), allowed_from
@@ -77,7 +85,7 @@ def _names(event: Record, place: str | None) -> bool:
     return event["alarm"] == "hot_spot" and bool(re.search(rf"\b{place}\b", event["message"]))
 
 
-def _label(event: Record) -> str:
+def label(event: Record) -> str:
     return " ".join(filter(None, (event["alarm"], event["channel"] or event["station"])))
 
 
@@ -125,7 +133,9 @@ def judge(situation: str, seed: int, run: Run) -> Outcome:
                 f"no {due.alarm}" + (" for a sensor dead from the start" * (due in broken))
             )
             continue
-        delay = event["time"] - math.ceil(due.after / scenario.interval) * scenario.interval
+        # The first mean after an onset still holds readings from before it.
+        first_row = math.ceil(due.after / scenario.interval) + (scenario.historian == "means")
+        delay = event["time"] - first_row * scenario.interval
         faults += _shortcomings(due, event, delay, events)
         if due not in broken:
             delays[due.alarm] = max(delay, 0)
@@ -151,7 +161,7 @@ def _story(run: Run, overheat: Due | None, events: list[Record]) -> str:
             f"A sound thermocouple is over its limit at {overheat.after - run.onset:+.0f} s."
         )
     lines += [
-        f"{x['time'] - run.onset:+8.0f} s {_label(x)} {x['event']}"
+        f"{x['time'] - run.onset:+8.0f} s {label(x)} {x['event']}"
         + (f": {x['message']} {x['evidence']}" if x["event"] == "raised" else "")
         for x in events
     ]
@@ -162,7 +172,7 @@ def play(situation: str, seed: int, **fixed: Any) -> Outcome:
     return judge(situation, seed, plan(situation, seed, **fixed))
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     if seconds < 300:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 2 * HOUR else f"{seconds / HOUR:.1f} h"
@@ -179,7 +189,7 @@ def report(outcomes: list[Outcome]) -> None:
             for alarm, delay in run.delays.items():
                 delays[alarm].append(delay)
         alarms = ", ".join(
-            f"`{alarm}` {_duration(statistics.median(times))} / {_duration(max(times))}"
+            f"`{alarm}` {duration(statistics.median(times))} / {duration(max(times))}"
             for alarm, times in delays.items()
         )
         right = sum(not run.faults for run in runs)

@@ -47,6 +47,8 @@ class Run:
     """An event that must follow the `hot_spot`."""
     coolant: dict[str, Any] = field(default_factory=dict)
     """Further keys of the config's coolant."""
+    surface: dict[str, Any] = field(default_factory=dict)
+    """Further keys of the config's surface."""
     declares_on_change: bool = True
 
     @property

@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 
 import pytest
 
+from benchmarks.diagnosis.measured_files import read_measured
 from edge.cli import main
 from tests.rig import upkeep
-from tests.rig.measured import read_measured
 
 ONSET = datetime(2026, 3, 3, 10, tzinfo=UTC).timestamp()
 HOUR, DAY = 3600, 86400
