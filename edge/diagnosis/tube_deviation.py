@@ -86,7 +86,9 @@ class TubeDeviation(Diagnosis):
             walls = evidence.measured.thermocouples[name][
                 :, [surface.positions[x] for x in surface.bank]
             ]
-            waits = cooled.T | ((deviation < 0) & (departed_for < _COLD_WAIT))
+            waits = cooled.T | (
+                (deviation < 0) & (departed_for < _COLD_WAIT + steps.stands_for[:, None])
+            )
             # Over its limit it is a hot spot, which is the graver news.
             found.marginal(waits | (excess < 1) | (walls > (surface.wall_limit or math.inf)))
             found.present(True, words, severity=np.maximum(np.abs(deviation) / _SEVERE, 1.0))

@@ -163,6 +163,13 @@ class Memory:
     def forget(self, channels: Collection[str]) -> bool:
         return sum(scope.forget(channels) for scope in self._scopes.values()) > 0
 
+    def forget_shared(self) -> None:
+        """All that is not by channel, since it may rest on any of them."""
+        self._stored = {name: x for name, x in self._stored.items() if "channels" in x}
+        for scope in self._scopes.values():
+            if scope._channels is None:
+                scope.restore({})
+
     def stored(self) -> dict[str, dict[str, Any]]:
         return {name: x for name, scope in self._scopes.items() if (x := scope.stored())}
 

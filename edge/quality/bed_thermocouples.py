@@ -121,8 +121,9 @@ def verdicts_on(
     names: Sequence[str], bed: BedThermocouples, comparison: Comparison
 ) -> list[Verdict]:
     def facts(step: int, at: int) -> str:
-        if np.isnan(deviation := comparison.deviation[step, at]):
+        if not comparison.excess[step, at] >= _WITH_THE_OTHERS:
             return "apart from the others"
+        deviation = comparison.deviation[step, at]
         return f"{abs(deviation):.0f} K {'below' if deviation < 0 else 'above'} the others"
 
     def dead_zone(step: int, at: int) -> str:

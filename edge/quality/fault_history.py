@@ -121,7 +121,8 @@ class FaultHistory:
         listed = self._listed.switch(silent | sporadic, ~goes_on & (regular | together))
         age = self._listed_for.count(seconds, listed) * (sporadic | uneven)
         leading = listed & (age > 0) & (np.arange(self._count) == age.argmax(axis=1)[:, None])
-        return leading, sporadic & ~leading
+        as_a_rule = sporadic.sum(axis=1, keepdims=True) >= MANY
+        return leading, (sporadic | (silent & as_a_rule)) & ~leading
 
 
 def _out_of_rhythm(pauses: Array, heard: Mask) -> tuple[Mask, Mask]:

@@ -14,19 +14,22 @@ import numpy as np
 
 from edge.conditioning.steps import Steps
 from edge.config import Config
+from edge.config.quantities import Channel
 from edge.memory import Memory
 from edge.quality.released import StoredSensors
 from edge.quality.verdict import Cause, Verdict
 from edge.samples import Array, Mask
 from edge.text import duration
 
+SPAN = 100.0
+"""Travel is a share of a flow. So many kelvin of a thermocouple, or of its peers, count as 100 %."""
 MANY = 3
 """More channels than this do not fail together by chance."""
 
 # The least stay in seconds, and the score. The doubt comes before a frozen value has bent h much.
-_DOUBT, _FAULT, _CAP = (300.0, 1.0), (3600.0, 4.5), 3.0
-# The drivers are smoothed over the first time. Spreads are over the second, habits over the third.
-_SMOOTHING, _SPREAD_TIME, _MEMORY = 300.0, 86400.0, 7 * 86400.0
+_DOUBT, _FAULT, _CAP = (300.0, 1.0), (3600.0, 6.0), 3.0
+# The drivers are smoothed over the first time, and habits are remembered for the second.
+_SMOOTHING, _MEMORY = 300.0, 7 * 86400.0
 # A deadband is at least this much travel, and so many steps of the channel's resolution.
 _LEAST_DEADBAND, _RESOLUTIONS = 0.03, 3.0
 # A habit is known after changes over so many seconds, of which one change stands for a tenth at
@@ -47,19 +50,18 @@ class FrozenValues:
         key: str,
         names: Sequence[str],
         results: Mask,
-        drivers: int,
+        drivers: Sequence[object],
     ) -> None:
         self._names, self._results = names, results
         self._rows = np.array([config.rows[name] for name in names], int)
         self._can_stop = np.array([config.quantities[x].unit != "degC" for x in names], bool)
-        shared = memory.scope(f"drivers of {key}")
-        self._drivers = shared.lag("smooth", np.nan, drivers)
-        self._drivers_spread = shared.mean("mean", drivers), shared.mean("spread", drivers)
+        self._drivers = memory.scope(f"drivers of {key}").lag("smooth", np.nan, len(drivers))
+        parts = [config.with_parts(x.name) if isinstance(x, Channel) else () for x in drivers]
+        self._drives = np.array([[name not in own for name in names] for own in parts], bool)
         scope = self._scope = memory.scope(f"frozen {key}", names)
         self._value, self._usual = scope.hold("value"), scope.peak("usual")
-        self._spread = scope.mean("mean"), scope.mean("spread")
-        self._fineness, self._resolution = scope.peak("fineness"), scope.hold("resolution")
-        self._stay, self._anchor = scope.timer("stay"), scope.hold("anchor", np.nan, drivers)
+        self._fineness = scope.peak("fineness")
+        self._stay, self._anchor = scope.timer("stay"), scope.hold("anchor", np.nan, len(drivers))
         self._travel, self._earlier_travel = scope.peak("travel"), scope.hold("earlier travel")
         self._experience, self._frozen = scope.total("experience"), scope.latch("frozen")
         self._longest_stay, self._deadband = scope.peak("longest stay"), scope.peak("deadband")
@@ -91,7 +93,9 @@ class FrozenValues:
         # A value may lag its drivers by one row. That is no habit of ignoring them.
         self._earlier_travel.take(self._travel.before * ~anew, True)
         unknown, pause = np.maximum(1 - experience, 0), np.fmax(readings.pause[:, rows], 0)
-        least = np.fmax(self._resolved(steps, value, change, drivers, stay == 0), _LEAST_DEADBAND)
+        fineness = self._fineness.follow(np.where(change > 0, 1 / change, 0.0), fading)
+        resolution = 1 / (fineness * np.where(self._can_stop, np.abs(value), SPAN))
+        least = np.fmax(_RESOLUTIONS * np.where(fineness > 0, resolution, 0), _LEAST_DEADBAND)
         least = np.maximum(least, unknown * _FIRST_DEADBAND)
         is_judged = (self._results | (experience >= 1 / 3)) & (stay >= _DOUBT[0])
 
@@ -127,22 +131,8 @@ class FrozenValues:
         now = np.broadcast_to(drivers[:, :, None], (*drivers.shape, len(self._rows)))
         is_new = np.isnan(np.concatenate((self._anchor.value[None], now[:-1])))
         anchor = self._anchor.take(now, starts[:, None] | is_new)
-        moved: Array = np.fmax.reduce(np.abs(now - anchor), axis=1)
+        moved: Array = np.fmax.reduce(np.abs(now - anchor) * self._drives, axis=1)
         return moved
-
-    def _resolved(
-        self, steps: Steps, value: Array, change: Array, drivers: Array, starts: Mask
-    ) -> Array:
-        """The drivers' travel for a few steps of each channel's resolution, by their spreads."""
-        lags = steps.duration / _SPREAD_TIME
-        own, theirs = (
-            spread.follow(np.abs(values - mean.follow(values, lags)), lags)
-            for values, (mean, spread) in ((value, self._spread), (drivers, self._drivers_spread))
-        )
-        fineness = self._fineness.follow(np.where(change > 0, 1 / change, 0.0), np.exp(-lags))
-        travel = _RESOLUTIONS * np.fmax.reduce(theirs, axis=1)[:, None] / (own * fineness)
-        resolved: Array = self._resolution.take(travel, starts & np.isfinite(travel))
-        return resolved
 
 
 def _stopped_together(stay: Array, overdue: Mask) -> Mask:

@@ -41,6 +41,8 @@ _PRIOR, _KELVIN_PER_Y = np.array([100.0, 6.0, 6.0, 2.5]), 50.0
 _INDEPENDENT, _NOISE = 600.0, 2.0
 # An offset with a smaller error in kelvin is known, which takes some hours at one load.
 _KNOWN = 0.4
+# Beyond this share of its limit a thermocouple may be drifting, and its offset is not learned.
+_DRIFTING = 0.3
 # The limit widens by so many of the fit's errors, and by so many kelvin without the flow.
 _ERRORS, _WITHOUT_FLOW = 2.0, 6.0
 # It also widens by this share of the way from the set's usual temperature, beyond the load's part.
@@ -134,7 +136,7 @@ class Peers:
         self._level, self._steady_for = shared.lag("level"), shared.timer("steady for", SETTLING)
         self._first, self._x = shared.lag("first", np.nan, 2), shared.hold("load", 0.0)
         self._latest = each.hold("deviation"), each.hold("excess"), each.latch("away")
-        self._state = shared.hold("hindrance", _TOO_FEW), shared.hold("progress", 0.0)
+        self._state = shared.hold("hindrance", _LEARNING), shared.hold("progress", 0.0)
         self._residuals = Residuals(each, floor)
         self._learning = Probation(each, shared, len(_FADING))
 
@@ -157,7 +159,7 @@ class Peers:
     def compare(self, steps: Steps, values: Array, doubted: Mask, running: Mask) -> Comparison:
         """It compares once a minute, or at each row if they come less often.
 
-        One that is `doubted` is compared only if it had departed already.
+        One that is `doubted` is compared, but does not speak for the set and teaches nothing.
         """
         minute = steps.end // _EVERY
         due = (self._inputs.samples(steps) > 0) | np.isnan(values).all(axis=1)
@@ -240,7 +242,9 @@ class Peers:
         judged, reference = self.each.settle(judge, guess)
         healthy = (values < self._too_hot) & ~rows.doubted
         weight = np.minimum(rows.seconds / _INDEPENDENT, 1) * (rows.has_flow | ~is_known.any())
-        weight = weight[:, None] / _NOISE**2 * healthy * (error > _KNOWN)
+        weight = (
+            weight[:, None] / _NOISE**2 * healthy * (error > _KNOWN) * ~(judged.excess > _DRIFTING)
+        )
         taught = np.where(healthy, values - reference[:, None], 0.0) * weight
         sums = products[:, :, None] * weight[:, None], terms[:, :, None] * taught[:, None]
         scatter = np.where((healthy & is_known)[:, None], judged.sums, 0.0)
@@ -257,7 +261,6 @@ class Peers:
         away: Mask,
     ) -> tuple[Mask, tuple[Judged, Array]]:
         """`away` are those that had departed by the row before."""
-        levelled = np.where(rows.doubted & ~away, np.nan, levelled)
         # One that is new to the set, or has departed, does not speak for it while two others can.
         speaking = (rows.values < self._too_hot) & ~rows.doubted
         for fewer, least in ((speaking & is_known, 1), (speaking & is_known & ~away, 2)):

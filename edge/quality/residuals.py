@@ -95,4 +95,6 @@ class Residuals:
         weight = (seconds[:, None] * known)[:, None]
         sums = np.concatenate((weight, weight * (smooth - drift[:, None]) ** 2), axis=1)
         deviation = np.where(np.abs(latest) < reach, smooth[:, 0], latest)
-        return Judged(deviation, np.maximum(excess, 0), departed, sums)
+        return Judged(
+            deviation, np.maximum(excess, 0) * np.maximum(np.abs(latest) / reach, 1), departed, sums
+        )

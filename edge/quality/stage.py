@@ -12,7 +12,7 @@ from edge.conditioning.scaling import Scaling
 from edge.conditioning.steps import Inputs, Steps
 from edge.config import Config
 from edge.quality.burnouts import Burnouts
-from edge.quality.frozen_values import FrozenValues
+from edge.quality.frozen_values import SPAN, FrozenValues
 from edge.quality.operation import Operation, OperationWatch
 from edge.quality.peers import FEWEST
 from edge.quality.released import StoredSensors
@@ -24,9 +24,8 @@ from edge.quality.verdict import Cause, Verdict, Verdicts
 from edge.quality.wild_samples import WildSamples
 from edge.samples import Array, Mask
 
-# A driver's travel is a share of a flow. So many kelvin count as 100 %: of the bed or an outlet,
-# which also move with the fuel and with deposits, and of a thermocouple's peers.
-_PROCESS_SPAN, _PEERS_SPAN = 600.0, 100.0
+# As a driver, so many kelvin of the bed or an outlet count as 100 %. They also move with the fuel.
+_PROCESS_SPAN = 600.0
 
 
 class Screening(NamedTuple):
@@ -47,7 +46,10 @@ class Quality:
         scope = memory.scope("readings", roles.names)
         self._scaling = cache(partial(Scaling, config))
         self._silence, self.burnouts = Silence(config, roles), Burnouts(roles, memory, stored)
-        self._wild, self._too_cold = WildSamples(roles, scope), TooCold(config, name, roles, scope)
+        self._wild, self._too_cold = (
+            WildSamples(roles, scope),
+            TooCold(config, name, roles, scope, memory.scope("clock")),
+        )
         self._bad_samples = scope.total("bad samples")
         self._operation = OperationWatch(unit, memory.scope("operation"))
         outlets = [coolant.outlet_temperature for coolant in roles.coolants]
@@ -69,7 +71,7 @@ class Quality:
             names = [name for name, x in zip(roles.names, members, strict=True) if x]
             peers = Inputs(config, sets[key]) if key in sets else None
             results = (roles.among(outlets) | bool(peers))[members]
-            drivers = 1 if peers else len(flows) + len(outlets) + 1
+            drivers = [None] if peers else [*flows, unit.temperature, *outlets]
             self._frozen.append((FrozenValues(config, memory, key, names, results, drivers), peers))
             self._frozen[-1][0].take_over(stored)
         self.sets = Sets(config, name, baselines, stored)
@@ -80,6 +82,8 @@ class Quality:
         line, now = scope.kept("line", np.nan, 2), np.reshape(lines, (-1, 2)).T
         rescaled = (np.abs(line.value - now) > 1e-4 * np.abs(now)).any(axis=0)
         memory.forget({name for name, x in zip(roles.names, rescaled, strict=True) if x})
+        if rescaled.any():
+            memory.forget_shared()
         line.value = now
 
     def screen(self, steps: Steps, burnouts: Verdict) -> Screening:
@@ -99,7 +103,7 @@ class Quality:
     def _drivers(self, steps: Steps, peers: Inputs | None) -> Array:
         """A bed may be held at its temperature at any load, so only its peers drive one of a set."""
         if peers:
-            return np.asarray(median(peers.read(steps))[:, None] / _PEERS_SPAN)
+            return np.asarray(median(peers.read(steps))[:, None] / SPAN)
         flows, temperatures = self._flows.read(steps), self._temperatures.read(steps)
         return np.hstack((np.log(np.where(flows > 0, flows, np.nan)), temperatures / _PROCESS_SPAN))
 

@@ -25,7 +25,9 @@ _PAST, _WARMED = 300.0, 3.0
 class TooCold:
     """The bounds come from the plant: a wall's two sides, a sensor's peers, and its own past."""
 
-    def __init__(self, config: Config, name: str, roles: Roles, scope: Scope) -> None:
+    def __init__(
+        self, config: Config, name: str, roles: Roles, scope: Scope, shared: Scope
+    ) -> None:
         unit, self._roles = config.units[name], roles
         self._bed, self._in_bed = unit.temperature, roles.among([unit.temperature])
         self._sets: list[tuple[np.ndarray, Inputs | None]] = [(self._in_bed, None)]
@@ -43,13 +45,16 @@ class TooCold:
             if x.heater and isinstance(x.heater.surface_temperature, Channel)
         )
         self._past, self._cold_at = scope.lag("past"), scope.hold("too cold at")
-        self._too_cold = scope.latch("too cold")
+        self._too_cold, self._time = scope.latch("too cold"), shared.hold("time")
 
     def test(self, steps: Steps, operation: Operation) -> Verdict:
         roles = self._roles
         value = np.where(roles.is_temperature, steps.means[:, roles.rows], np.nan)
-        self._past.follow(value, steps.duration / _PAST)
-        past, begins = self._past.before, np.zeros(value.shape, bool)
+        elapsed = np.fmax(self._time.take(steps.end) - self._time.before, steps.duration)
+        self._past.follow(value, elapsed / _PAST)
+        # A plant may have cooled while nobody watched it.
+        past = np.where((elapsed > steps.duration + _PAST)[:, None], np.nan, self._past.before)
+        begins = np.zeros(value.shape, bool)
         if (value <= np.fmax(_ROOM, (past + AMBIENT) / 2)).any():
             begins = value <= self._bound(steps, operation, value, past)
         warmed = value > self._cold_at.take(value, begins) + _WARMED

@@ -56,6 +56,11 @@ class Signals(dict):
     def freeze(self, name, start, end=np.inf):
         return self.set(name, self[name][self.time < start][-1], start, end)
 
+    def quieten(self, name, start):
+        """It loses its flicker, and still follows the bed."""
+        padded = np.pad(self[name], 2, "edge")
+        return self.set(name, np.convolve(padded, np.full(5, 0.2), "valid").round(2), start)
+
     def ramp(self, start, seconds):
         return np.clip((self.time - start) / seconds, 0, 1)
 

@@ -1,5 +1,7 @@
 """Signals with known answers. They share no code with the product's simulator."""
 
+import math
+
 import numpy as np
 
 from edge import Block, Monitor
@@ -105,3 +107,14 @@ class Records(list):
 def analyze(config, time, channels, monitor=None):
     monitor = monitor or Monitor(config)
     return Records(monitor.feed(Block.of(time, channels)) + monitor.finish())
+
+
+def assert_same_to_rounding(found, expected):
+    """Of two lists of records."""
+    for mine, theirs in zip(found, expected, strict=True):
+        assert mine.keys() == theirs.keys()
+        for name in (name for name in mine if mine[name] != theirs[name]):
+            both = mine[name], theirs[name]
+            share = 1e-12 if name == "time" else 1e-6
+            assert {*map(type, both)} == {float}, (name, mine, theirs)
+            assert math.isclose(*both, rel_tol=share, abs_tol=1e-9), (name, mine, theirs)

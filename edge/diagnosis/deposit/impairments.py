@@ -13,6 +13,10 @@ from edge.samples import Mask
 
 # It has settled once it has not deepened by this factor for a whole cycle of the load.
 _DEEPER, _TO_SETTLE = 1.3, 86400.0
+# Under this share of its depth it is being mended.
+_MENDING = 0.4
+# One that shows within so many seconds of the start was there when the clean h was learned.
+_FROM_THE_START = 3600.0
 
 
 class Unimpaired(BaseModel, defer_build=True, allow_inf_nan=False):
@@ -31,6 +35,8 @@ class Impairments:
         self._bank, self._blocked = bank, scope.latch("blocked")
         self._depth, self._steady_for = scope.peak("depth"), scope.timer("steady for")
         self._level = scope.hold("level", 0.0)
+        self._has_counted = scope.latch("has counted")
+        self._age, self._is_old = scope.timer("age"), scope.latch("old")
 
     def take_over(self, stored: Unimpaired) -> None:
         if stored.depth:
@@ -39,10 +45,11 @@ class Impairments:
                 np.array(stored.steady_for),
             )
             self._level.value = np.log1p(self._depth.value) // np.log(_DEEPER)
+            self._has_counted.value = np.array(stored.whole_bed is not None)
             stored.depth = stored.steady_for = 0.0
 
-    def follow(self, evidence: Evidence) -> tuple[Mask, Mask, Mask]:
-        """By step: whether there are any, whether they have settled, and whether they had before."""
+    def follow(self, evidence: Evidence) -> tuple[Mask, Mask, Mask, Mask]:
+        """By step: whether there are any, are normal by now, have just settled, and have just ended."""
         sets, bed, steps = evidence.compared.sets, evidence.compared.bed, evidence.steps
         impaired, kelvin, seen = np.zeros(len(steps), bool), np.zeros(len(steps)), True
         if bed and bed.stagnant.any():
@@ -53,7 +60,13 @@ class Impairments:
             hot, may_be = departed & (deviation > 0), departed & ~(deviation < 0)
             impaired = impaired | self._blocked.switch(hot.any(axis=1), ~may_be.any(axis=1))
             kelvin = kelvin + np.nansum(deviation * hot, axis=1)
-        level = self._level.take(np.log1p(self._depth.follow(kelvin, impaired)) // np.log(_DEEPER))
+        depth = self._depth.follow(kelvin, impaired)
+        level = self._level.take(np.log1p(depth) // np.log(_DEEPER))
         anew = ~impaired | (level > self._level.before)
-        steady_for = self._steady_for.count(steps.duration, impaired & seen, anew)
-        return impaired, steady_for >= _TO_SETTLE, self._steady_for.before >= _TO_SETTLE
+        settled = self._steady_for.count(steps.duration, impaired & seen, anew) >= _TO_SETTLE
+        age = self._age.count(steps.duration, steps.duration > 0)
+        is_old = self._is_old.switch(impaired & (age < _FROM_THE_START), ~impaired)
+        normal = (settled | is_old) & (kelvin >= _MENDING * depth)
+        settles = settled & (self._steady_for.before < _TO_SETTLE)
+        self._has_counted.switch(normal, ~impaired)
+        return impaired, normal, settles & ~is_old, ~impaired & self._has_counted.before

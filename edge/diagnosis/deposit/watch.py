@@ -104,7 +104,7 @@ class Watch:
         measured = evidence.measured.stations[self._surface][self._station]
         heat = measured.heat
         assert heat
-        impaired, settled, had_settled = self._impairments.follow(evidence)
+        impaired, settled, settles, ends = self._impairments.follow(evidence)
         # A dead zone's first sign only pauses the learning, and one that has settled is normal.
         cause = causes.explanation(self._surface)
         cause = cause.only(~cause.is_("dead_zone") | (causes.present("dead_zone") & ~settled))
@@ -124,11 +124,7 @@ class Watch:
         unusable, counts = Reasons(unusable, unlike), counts & ~unlike.holds
         counted_at = self._counted_at.take(steps.end, counts)
         stale = counts & (steps.start - self._counted_at.before > _LONGEST_RAMP)
-        kept = baseline.data.dead_zones is not None
-        ends = ~impaired & np.append(kept, impaired[:-1])
-        deposits, progress = self._work_through(
-            rows, counts, cause.holds | stale, settled & ~had_settled, ends
-        )
+        deposits, progress = self._work_through(rows, counts, cause.holds | stale, settles, ends)
 
         def explained(step: int) -> str:
             stopped = cause(step) in NOT_RUNNING
@@ -183,11 +179,11 @@ class Watch:
     def _undergo(self, time: float, is_interrupted: bool, settles: bool, ends: bool) -> None:
         """The deposit is carried over an impairment that `settles`, and back when that `ends`."""
         baseline, data = self.baseline, self.baseline.data
-        if ends and data.dead_zones:
-            if before := data.dead_zones.whole_bed:
+        if ends:
+            if before := data.dead_zones and data.dead_zones.whole_bed:
                 before.filter.doubt(1.0, math.inf, 0.0)
-                data.tracker, self._deposit = before, None
-            data.dead_zones = None
+                data.tracker = before
+            data.dead_zones, self._deposit, baseline.edited = None, None, not before
         if settles and data.tracker and baseline.ready:
             data.tracker.take_back(_DEAD_ZONE_TIME, time)
             kept = data.dead_zones = data.dead_zones or Unimpaired()

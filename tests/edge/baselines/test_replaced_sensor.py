@@ -36,6 +36,8 @@ def test_the_alarm_of_a_replaced_thermocouple_clears_and_it_is_watched_again(
     bed, channel, kelvin, alarm, while_stopped
 ):
     config, signals = table(temperature=bed), Signals(END + 4 * HOUR, 300)
+    if alarm[0] == "dead_zone":
+        signals.quieten(channel, REPLACED)
     signals.set(channel, signals[channel] + kelvin, REPLACED)
     signals.set(channel, signals[channel] + kelvin / 2 + 12, END)
     monitor = signals.monitor(config)

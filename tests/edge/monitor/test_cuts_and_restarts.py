@@ -14,7 +14,7 @@ from edge.config import Config
 from edge.config_file import parse_config
 from edge.simulator import Fault, Rig, Scenario
 from edge.simulator.plant import DAY, HOUR, Plant, PlantFault, PlantScenario
-from tests.rig.signals import Records
+from tests.rig.signals import Records, assert_same_to_rounding
 
 # The design, the seconds between rows, and the fault that stands through the planned stop.
 PLANTS = [
@@ -112,13 +112,6 @@ def in_blocks(run, cuts=()):
 @cache
 def in_one_block(case, on_change=False):
     return in_blocks(run_of(case, on_change))
-
-
-def assert_same_to_rounding(found, expected):
-    for mine, theirs in zip(found, expected, strict=True):
-        if mine != theirs:
-            assert mine["time"] == pytest.approx(theirs["time"], rel=0, abs=1e-6)
-            assert mine == pytest.approx(theirs, rel=1e-6, abs=1e-9)
 
 
 @each(PLANTS + RIGS)

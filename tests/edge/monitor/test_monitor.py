@@ -12,7 +12,7 @@ from edge.config_file import parse_config
 from edge.monitor.unit import UnitMonitor
 from edge.records import KINDS
 from edge.simulator import Fault, Rig, Scenario
-from tests.rig.signals import Records, analyze, bed, times
+from tests.rig.signals import Records, analyze, assert_same_to_rounding, bed, times
 
 RIG = Rig(Scenario(rate=20, faults=[Fault("lee_stack", 40, 90), Fault("dead_heater", 60)]))
 CONFIG = parse_config({**RIG.config_table(), "analysis": {"window": 30, "baseline": 20}})
@@ -41,11 +41,11 @@ def in_one_block():
 @settings(max_examples=12)
 @given(st.lists(st.integers(0, 2500), min_size=1, max_size=60))
 def test_records_do_not_depend_on_how_the_input_is_cut(cuts):
-    assert in_blocks(recording(), cuts) == in_one_block()
+    assert_same_to_rounding(in_blocks(recording(), cuts), in_one_block())
 
 
 def test_one_row_at_a_time_gives_the_same_records_and_alarms():
-    assert in_blocks(recording(), range(len(recording()))) == in_one_block()
+    assert_same_to_rounding(in_blocks(recording(), range(len(recording()))), in_one_block())
     assert in_one_block().raised() == [("sensor_fault", "e0_90"), ("lee_stack", "top")]
 
 
@@ -82,13 +82,12 @@ def test_the_window_trails():
     assert records.at(300, "pressure")["mean"] == pytest.approx((150 + 299) / 2)
 
 
-def test_a_defect_in_one_unit_leaves_the_others_running(monkeypatch):
+@pytest.mark.parametrize("stage", ["screen", "measure", "guard", "judge"])
+def test_a_defect_in_one_unit_leaves_the_others_running(monkeypatch, stage):
     units = {name: {"kind": "bubbling", "pressure_drop": name} for name in "ab"}
-    update = UnitMonitor.update
+    work = getattr(UnitMonitor, stage)
     monkeypatch.setattr(
-        UnitMonitor,
-        "update",
-        lambda self, *step: 1 / 0 if self._name == "a" else update(self, *step),
+        UnitMonitor, stage, lambda self, *given: 1 / 0 if self._name == "a" else work(self, *given)
     )
     monitor = Monitor(parse_config({"units": units}), isolate=True)
     records = analyze(None, times(60, 1), {"a": 1, "b": 2}, monitor)

@@ -183,11 +183,11 @@ def test_in_slow_rows_a_drift_is_never_a_dead_zone():
         assert signals.run().raised() == [("sensor_fault", "b4")]
 
 
-def test_in_slow_rows_a_dead_zone_may_still_move_with_the_whole_bed():
+def test_in_slow_rows_a_dead_zone_may_still_follow_the_whole_bed_slowly():
     signals = Signals(ONSET + 6 * HOUR, 600)
     together = np.random.default_rng(9).normal(0, 4, len(signals.time))
     signals.update({name: signals[name] + together for name in BED})
-    signals["b2"] -= 80 * signals.ramp(ONSET, 2 * HOUR)
+    signals.quieten("b2", ONSET)["b2"] -= 80 * signals.ramp(ONSET, 2 * HOUR)
     assert signals.run().raised() == [("dead_zone", "b2")]
 
 
