@@ -9,6 +9,7 @@ is constant, so it cannot follow a deposit, however slowly that grows.
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
@@ -29,6 +30,7 @@ WANDER_TIME = 7200.0
 """For how long a departure lasts that neither the load nor a deposit explains."""
 
 _LEVEL, _SLOPE, _WANDER, _TERMS = range(4)
+_NO_DEPOSIT = np.zeros(_TERMS)
 # The variances that the level and its slope gain in a second: 1 % and 0.3 % a day, per √day.
 _LEVEL_NOISE, _SLOPE_NOISE = 0.01**2 / DAY, (0.003 / DAY) ** 2 / DAY
 _FIRST_SLOPE = 0.01 / DAY
@@ -110,21 +112,21 @@ class DepositFilter(BaseModel, defer_build=True, allow_inf_nan=False):
 
     @property
     def level(self) -> float:
-        return float(self.mean[_LEVEL])
+        return self.mean.item(_LEVEL)
 
     @property
     def slope(self) -> float:
-        return float(self.mean[_SLOPE])
+        return self.mean.item(_SLOPE)
 
     @property
     def fastest(self) -> float:
         """How steep the slope may be, up or down."""
-        return math.sqrt(self.slope**2 + abs(self.covariance[_SLOPE, _SLOPE]))
+        return math.sqrt(self.slope**2 + abs(self.covariance.item(_SLOPE, _SLOPE)))
 
     @property
     def spread(self) -> float:
         """The standard deviation of the level."""
-        return math.sqrt(max(self.covariance[_LEVEL, _LEVEL], 0.0))
+        return math.sqrt(max(self.covariance.item(_LEVEL, _LEVEL), 0.0))
 
     def assume(self, level: float, spread: float, slope: float = 0.0) -> None:
         """Sets the deposit of a filter that has not yet been updated."""
@@ -138,7 +140,6 @@ class DepositFilter(BaseModel, defer_build=True, allow_inf_nan=False):
 
     def advance(self, seconds: float, wander: float, is_clean: bool) -> None:
         """`wander` is a standard deviation. While the surface `is_clean`, the level stands."""
-        mean, covariance = self.mean, self.covariance
         decay = math.exp(-seconds / WANDER_TIME)
         holds, kept = 0.0, 1.0
         gains = [0.0, 0.0, wander**2 * (1 - decay**2)]
@@ -149,32 +150,33 @@ class DepositFilter(BaseModel, defer_build=True, allow_inf_nan=False):
             # A deposit that grows in minutes also changes its pace in minutes.
             gains[_SLOPE] = _SLOPE_NOISE * seconds + 0.3 * slope**3 / growth * holds**2 / seconds
             gains[_LEVEL] = _LEVEL_NOISE * seconds + gains[_SLOPE] * holds**2 / 3
-        motion = np.array(((1.0, holds, 0.0), (0.0, kept, 0.0), (0.0, 0.0, decay)))
-        mean[:_TERMS] = motion @ mean[:_TERMS]
-        covariance[:_TERMS] = motion @ covariance[:_TERMS]
-        covariance[:, :_TERMS] = covariance[:, :_TERMS] @ motion.T
+        motion = _identity(len(self.mean)).copy()
+        motion[_LEVEL, _SLOPE], motion[_SLOPE, _SLOPE] = holds, kept
+        motion[_WANDER, _WANDER] = decay
+        covariance = motion.dot(self.covariance).dot(motion.T)
         for index, gain in enumerate(gains):
             covariance[index, index] += gain
+        self.mean[:], self.covariance[:] = motion.dot(self.mean), covariance
 
-    def visit(self, x: Array, seconds: float) -> Expectation:
-        """A load that is far from the known ones gets an offset of its own."""
+    def visit(self, x: Array, seconds: float) -> Array:
+        """Gives the law at x. A load that is far from the known ones gets an offset of its own."""
         squares = self._squared_distances(x)
         nearest, count = int(squares.argmin()), len(squares)
-        square = float(squares[nearest])
+        square = squares.item(nearest)
         apart = 1 + (count >= _CLOSE_LOADS) + (count >= _MOST_LOADS)
         if square < (apart / 2) ** 2 or (square < apart**2 and self.beyond(x) < 0.4):
             self.visits[nearest] += seconds
             if self.unconfirmed:
                 self.back_for = self.back_for + seconds if nearest < count - self.unconfirmed else 0
                 self.unconfirmed *= bool(self.back_for < _TO_CONFIRM)
-            return self.expect(x, squares)
+            return _law(x, squares)
         self.add_load(x, min(_BEND * max(square, math.sqrt(square)), _LARGEST_BEND))
-        return self.expect(x)
+        return self.law(x)
 
     def beyond(self, x: Array) -> float:
         """By how many reaches a load is outside the range of the known ones."""
-        gaps = self.loads - x * self.nearness
-        return float(max(gaps.min(axis=0).max(), -gaps.max(axis=0).min()))
+        terms: list[list[float]] = (self.loads - x * self.nearness).T.tolist()
+        return max(max(min(gaps), -max(gaps)) for gaps in terms)
 
     def add_load(self, x: Array, bend: float) -> None:
         """Its offset starts as the law has it there, and may differ from that by `bend`."""
@@ -191,35 +193,45 @@ class DepositFilter(BaseModel, defer_build=True, allow_inf_nan=False):
         self.visits = np.append(self.visits, 0.0)[kept]
         self.unconfirmed, self.back_for = min(self.unconfirmed + 1, len(kept) - 1), 0.0
 
-    def expect(self, x: Array, squares: Array | None = None) -> Expectation:
-        """`squares` are the squared distances from x to the known loads, if they are at hand."""
-        value, gradient, clean = self._linearised(self.mean, self._law(x, squares), 0.0)
-        return Expectation(value, float(gradient @ self.covariance @ gradient), clean)
+    def law(self, x: Array) -> Array:
+        """The law's value at x is this, times the state. It holds until a load is added."""
+        return _law(x, self._squared_distances(x))
 
-    def update(self, x: Array, measured: float, variance: float, age: float, still: Array) -> None:
+    def expect(self, law: Array) -> Expectation:
+        value, gradient, clean = self._linearised(self.mean, law, 0.0)
+        return Expectation(value, float(self.covariance.dot(gradient).dot(gradient)), clean)
+
+    def update(
+        self, law: Array, measured: float, variance: float, age: float, still: Sequence[int] = ()
+    ) -> None:
         """Takes a value of ln(1/h) that was measured `age` seconds ago.
 
-        `still` is 1 for each term that has hardly moved. What it does move by is mostly its
+        `still` lists the terms that have hardly moved. What such a term does move by is mostly its
         sensor's noise, so its slope is left as uncertain as it is (Schmidt's filter). All that
         depends on such a slope is held with it: far from the first load a slope and an offset
         nearly cancel, and to move only one of them would throw the law off.
         """
-        law, prior = self._law(x), self.mean
-        mean, held = prior, _TERMS + np.flatnonzero(still)
-        with_held = self.covariance[:, held]
-        with_held = with_held @ np.linalg.pinv(with_held[held], hermitian=True)
+        mean = prior = self.mean
+        covariance = free = self.covariance
+        for term in still:  # `free` becomes the covariance that is left if those slopes are known.
+            row = free[_TERMS + term]
+            if (own := row.item(_TERMS + term)) > 0:
+                free = free - _outer(row, row / own)
         for _ in range(5):  # Only a large step needs more than one.
             value, gradient, _ = self._linearised(mean, law, age)
             gradient[_WANDER] = 1
-            shared = self.covariance @ gradient
-            total = float(gradient @ shared) + variance
-            missed = measured - value - mean[_WANDER]
-            held_back = with_held @ shared[held]
-            mean = prior + (shared - held_back) * ((missed + gradient @ (mean - prior)) / total)
+            shared, moved = covariance.dot(gradient), free.dot(gradient)
+            total = float(gradient.dot(shared)) + variance
+            missed = measured - value - mean.item(_WANDER)
+            taken = 0.0 if mean is prior else float(gradient.dot(mean - prior))
+            mean = prior + moved * ((missed + taken) / total)
             if abs(missed) < 0.03:
                 break
-        self.mean = mean
-        self.covariance -= (shared[:, None] * shared - held_back[:, None] * held_back) / total
+        prior[:] = mean
+        covariance -= _outer(shared, shared) / total
+        if still:
+            held = shared - moved
+            covariance += _outer(held, held) / total
 
     def doubt(self, surprise: float, seconds: float, wander: float) -> None:
         """The level is off by `surprise`, which has built up in at most so many seconds."""
@@ -240,24 +252,34 @@ class DepositFilter(BaseModel, defer_build=True, allow_inf_nan=False):
         self.covariance[_SLOPE, _SLOPE] += (change / seconds) ** 2
 
     def _squared_distances(self, x: Array) -> Array:
-        squares: Array = np.square(self.loads - x * self.nearness).sum(axis=1)
+        squares: Array = np.add.reduce(np.square(self.loads - x * self.nearness), axis=1)
         return squares
 
-    def _law(self, x: Array, squares: Array | None = None) -> Array:
-        """The law's value at x is this, times the state."""
-        weights = _weights(self._squared_distances(x) if squares is None else squares)
-        return np.concatenate(((0.0,) * _TERMS, x, weights))
-
     def _linearised(self, mean: Array, law: Array, age: float) -> tuple[float, Array, float]:
-        clean = math.exp(min(max(float(law @ mean), -10.0), 10.0))
-        whole = max(clean + mean[_LEVEL] - mean[_SLOPE] * age, 0.1 * clean)
+        clean = math.exp(min(max(float(law.dot(mean)), -10.0), 10.0))
+        whole = max(clean + mean.item(_LEVEL) - mean.item(_SLOPE) * age, 0.1 * clean)
         gradient = law * (clean / whole)
-        gradient[:_WANDER] = 1 / whole, -age / whole
+        gradient[_LEVEL], gradient[_SLOPE] = 1 / whole, -age / whole
         return math.log(self.r0 * whole), gradient, clean
+
+
+def _law(x: Array, squared_distances: Array) -> Array:
+    return np.concatenate((_NO_DEPOSIT, x, _weights(squared_distances)))
 
 
 def _weights(squared_distances: Array) -> Array:
     """Between the known loads, the offset blends those of the nearest."""
     weights = (squared_distances + 0.01) ** -2
-    shares: Array = weights / weights.sum()
+    shares: Array = weights / sum(weights.tolist())
     return shares
+
+
+def _outer(column: Array, row: Array) -> Array:
+    """For such small arrays, this takes a third of the time of `np.outer`."""
+    product: Array = column[:, None].dot(row[None])
+    return product
+
+
+@cache
+def _identity(size: int) -> Array:
+    return np.eye(size)

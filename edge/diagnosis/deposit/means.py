@@ -10,7 +10,7 @@ from edge.config import Config
 from edge.config.analysis import SLOW_ROWS
 from edge.config.plant.stations import Station
 
-_LONGEST_MEAN, _OF_SLOW_ROWS = 30.0, 180.0
+_LONGEST_MEAN, _OF_SLOW_ROWS = 30.0, 600.0
 # A held value is no new evidence, so a mean waits for a fresh one, but for no longer than this.
 _LONGEST_WAIT = 600.0
 # The plant is taken to lag by this many seconds. It has not settled while the bed's temperature

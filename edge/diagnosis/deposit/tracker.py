@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import BaseModel, Field, PositiveFloat, model_validator
 
 from edge.diagnosis.deposit.cleaning import CleaningWatch
-from edge.diagnosis.deposit.filter import DAY, WANDER_TIME, DepositFilter, StoredArray
+from edge.diagnosis.deposit.filter import DAY, WANDER_TIME, DepositFilter, Expectation, StoredArray
 from edge.diagnosis.deposit.forecast import History
 from edge.diagnosis.deposit.load import Term
 from edge.diagnosis.deposit.means import ShortMean
@@ -102,7 +102,8 @@ class Tracker(BaseModel, defer_build=True, allow_inf_nan=False):
     def knowing_clean(cls, terms: Sequence[Term], clean: ShortMean) -> Self:
         """For a surface whose clean h at the present load is known, and whose deposit is not."""
         tracker = cls.starting(terms, clean)
-        tracker.filter.update(tracker.x, -math.log(clean.h), _LEAST_WANDER**2, 0.0, tracker.x)
+        law = tracker.filter.law(tracker.x)
+        tracker.filter.update(law, -math.log(clean.h), _LEAST_WANDER**2, 0.0)
         tracker.filter.doubt(1.0, math.inf, 0.0)
         return tracker
 
@@ -156,7 +157,7 @@ class Tracker(BaseModel, defer_build=True, allow_inf_nan=False):
             self.filter.hold_at(0.0)
             self.filter.loosen(_LEFT_BY_CLEANING, math.inf)
             self.gathered, self.doubtful, self.doubt, self.surprised_at = [], [], 0.0, self.clock
-        expected = self.filter.visit(x, short.seconds)
+        expected = self.filter.expect(self.filter.visit(x, short.seconds))
         variance = self.noise**2 + varying**2
         middle = self.clock - short.seconds / 2
         sample = _Sample(middle, short.seconds, -math.log(short.h), variance, x)
@@ -174,7 +175,10 @@ class Tracker(BaseModel, defer_build=True, allow_inf_nan=False):
             surprised = self._test(sample, missed, allowed, ill_known)
             if surprised:
                 self.lag = 0.0
-        self.clean = self.filter.expect(x).clean if ill_known or surprised else expected.clean
+        self.clean = (self._expect(x) if ill_known or surprised else expected).clean
+
+    def _expect(self, x: StoredArray) -> Expectation:
+        return self.filter.expect(self.filter.law(x))
 
     def _was_cleaned_on_the_way(self, x: StoredArray, h: float) -> bool:
         """To a load far beyond the known ones, as after an outage.
@@ -184,7 +188,7 @@ class Tracker(BaseModel, defer_build=True, allow_inf_nan=False):
         """
         if self.filter.level < _PLAIN_DEPOSIT or self.filter.beyond(x) < 1:
             return False
-        expected = self.filter.expect(x)
+        expected = self._expect(x)
         gain, loss = expected.value + math.log(h), math.log1p(self.filter.level / expected.clean)
         return gain > max(loss / 2, 2 * math.sqrt(max(expected.variance, 0.0)))
 
@@ -254,7 +258,7 @@ class Tracker(BaseModel, defer_build=True, allow_inf_nan=False):
             held = held[len(held) // 3 :]  # The first may be from before the change.
         elif held[1:]:  # A spike is left out.
             wild = allowed + 4 * noise
-            held = [x for x in held if abs(x.measured - self.filter.expect(x.x).value) < wild]
+            held = [x for x in held if abs(x.measured - self._expect(x.x).value) < wild]
         for each in held:
             self._gather(each, at_once=surprised or ill_known)
         return surprised
@@ -277,19 +281,33 @@ class Tracker(BaseModel, defer_build=True, allow_inf_nan=False):
     def _learn(self) -> None:
         if not self.gathered:
             return
-        clocks, _, measured, variances, loads = zip(*self.gathered, strict=True)
-        weights = 1 / np.array(variances)
-        variance = 1 / float(weights.sum())
-        weights *= variance
-        age = self.clock - float(weights @ clocks)
-        x, seconds = weights @ loads, sum(sample.seconds for sample in self.gathered)
+        clock, seconds, measured, variance, x = _combined(self.gathered)
         variance += (self.wander / 2) ** 2 * _LONG_MEAN / max(seconds, _LONG_MEAN)  # Some is quick.
-        away = (x - self.usual) * self.filter.nearness
-        still = (np.minimum(abs(away), abs(self.away)) < _STILL) & (self.filter.nearness > 0)
-        self.usual += (x - self.usual) * min(seconds / _USUAL_TIME, 0.2)
-        self.away = away
-        self.filter.update(x, float(weights @ measured), variance, age, still)
-        self.gathered = []
+        still = self._still_terms(x, seconds)
+        self.filter.update(self.filter.law(x), measured, variance, self.clock - clock, still)
+        self.gathered.clear()
+
+    def _still_terms(self, x: StoredArray, seconds: float) -> list[int]:
+        usual, nearness, before = self.usual, self.filter.nearness, self.away.tolist()
+        change = x - usual
+        usual += change * min(seconds / _USUAL_TIME, 0.2)
+        self.away = change * nearness
+        return [
+            term
+            for term, away in enumerate(self.away.tolist())
+            if (abs(away) < _STILL or abs(before[term]) < _STILL) and nearness[term]
+        ]
+
+
+def _combined(samples: list[_Sample]) -> _Sample:
+    """Their mean, in which each counts by its precision."""
+    if len(samples) == 1:
+        return samples[0]
+    clocks, seconds, measured, variances, loads = map(np.array, zip(*samples, strict=True))
+    variance = 1 / float(np.sum(1 / variances))
+    weights = variance / variances
+    clock, value = float(weights @ clocks), float(weights @ measured)
+    return _Sample(clock, float(seconds.sum()), value, variance, weights @ loads)
 
 
 def _has_outgrown(value: float | None, size: float | None, last_logarithm: float) -> bool:
