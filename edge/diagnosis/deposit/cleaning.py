@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
-from pydantic import BaseModel
+from edge.diagnosis.deposit.filter import WANDER_TIME, State
 
 # What a deposit loses more slowly than this is erosion.
 _SLOWEST = 12 * 3600.0
+# Plant noise comes in bursts. A change counts once it has outlasted the wander, or so many means.
+_ENOUGH_MEANS = 12
 
 
 class Cleaning(NamedTuple):
@@ -15,7 +17,7 @@ class Cleaning(NamedTuple):
     """What it was then."""
 
 
-class CleaningWatch(BaseModel, defer_build=True, allow_inf_nan=False):
+class CleaningWatch(State):
     lasting: float = 0.0
     """The resistance that has been there for a while."""
     fell_at: float | None = None
@@ -29,6 +31,8 @@ class CleaningWatch(BaseModel, defer_build=True, allow_inf_nan=False):
 
         A resistance counts as a deposit when it has lasted for about `rise` seconds.
         """
+        outlasting = min(WANDER_TIME, _ENOUGH_MEANS * seconds)
+        rise, calm = max(rise, outlasting), max(calm, outlasting)
         if resistance > self.lasting - (least if self.fell_at is None else least / 2):
             follows_in = rise if resistance > self.lasting else _SLOWEST
             self.lasting += (resistance - self.lasting) * seconds / (follows_in + seconds)

@@ -5,11 +5,15 @@
 `level` is Rf as a share of r0, the resistance that was first measured. x holds the logarithms of
 the load's terms. The law is linear in x, plus an offset for each load that has been visited. It
 is constant, so it cannot follow a deposit, however slowly that grows.
+
+The state is so small that each call of numpy costs more than its arithmetic. Only the mean and
+the covariance are therefore arrays.
 """
 
 import math
 from collections.abc import Sequence
 from functools import cache
+from operator import mul
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
@@ -30,7 +34,6 @@ WANDER_TIME = 7200.0
 """For how long a departure lasts that neither the load nor a deposit explains."""
 
 _LEVEL, _SLOPE, _WANDER, _TERMS = range(4)
-_NO_DEPOSIT = np.zeros(_TERMS)
 # The variances that the level and its slope gain in a second: 1 % and 0.3 % a day, per √day.
 _LEVEL_NOISE, _SLOPE_NOISE = 0.01**2 / DAY, (0.003 / DAY) ** 2 / DAY
 _FIRST_SLOPE = 0.01 / DAY
@@ -62,6 +65,23 @@ StoredArray = Annotated[
 ]
 
 
+class State(BaseModel, defer_build=True, allow_inf_nan=False):
+    """It is checked when it is loaded, and changes with every mean."""
+
+    # pydantic's own method notes which fields were set, which takes a tenth of a mean's time.
+    __setattr__ = object.__setattr__
+
+
+class Load(NamedTuple):
+    """Where x lies among the known loads. It holds until one is added."""
+
+    law: Array
+    """The law's value at x is this, times the state."""
+    nearest: int
+    bend: float
+    """How far the law may have bent on the way there. It is 0 near a known load."""
+
+
 class Expectation(NamedTuple):
     """Of ln(1/h) at one load, apart from its wander."""
 
@@ -71,17 +91,17 @@ class Expectation(NamedTuple):
     """The clean surface's resistance, as a share of r0."""
 
 
-class DepositFilter(BaseModel, defer_build=True, allow_inf_nan=False):
+class DepositFilter(State):
     """The state is the level, its slope, the wander, the terms' slopes and the loads' offsets."""
 
     r0: PositiveFloat
     mean: StoredArray
     covariance: StoredArray
-    nearness: StoredArray
+    nearness: list[float]
     """For each term, 1 over its reach."""
-    loads: StoredArray
+    loads: list[list[float]]
     """The loads that have an offset, measured in reaches."""
-    visits: StoredArray
+    visits: list[float]
     """Seconds run at each."""
     unconfirmed: NonNegativeInt = 0
     """So many of the last loads are new, and their offsets may hide a change of the deposit."""
@@ -96,17 +116,17 @@ class DepositFilter(BaseModel, defer_build=True, allow_inf_nan=False):
             r0=r0,
             mean=np.array([0, 0, 0, *(term.slope for term in terms), 0]),
             covariance=np.diag(np.square(spreads)),
-            nearness=np.array([1 / term.reach for term in terms]),
-            loads=np.zeros((1, len(terms))),
-            visits=np.zeros(1),
+            nearness=[1 / term.reach for term in terms],
+            loads=[[0.0] * len(terms)],
+            visits=[0.0],
         )
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
-        loads, terms = self.visits.size, self.nearness.size
+        loads, terms = len(self.visits), len(self.nearness)
         size = _TERMS + terms + loads
-        shapes = self.mean.shape, self.covariance.shape, self.loads.shape
-        if not loads or shapes != ((size,), (size, size), (loads, terms)):
+        shapes = self.mean.shape, self.covariance.shape, list(map(len, self.loads))
+        if not loads or shapes != ((size,), (size, size), [terms] * loads):
             raise ValueError("its arrays do not fit together")
         return self
 
@@ -140,62 +160,69 @@ class DepositFilter(BaseModel, defer_build=True, allow_inf_nan=False):
 
     def advance(self, seconds: float, wander: float, is_clean: bool) -> None:
         """`wander` is a standard deviation. While the surface `is_clean`, the level stands."""
+        mean, covariance = self.mean, self.covariance
+        level, slope, wandered = mean[:_TERMS].tolist()
         decay = math.exp(-seconds / WANDER_TIME)
-        holds, kept = 0.0, 1.0
-        gains = [0.0, 0.0, wander**2 * (1 - decay**2)]
+        holds, kept, of_level, of_slope = 0.0, 1.0, 0.0, 0.0
         if not is_clean and seconds:
-            slope, growth = abs(self.slope), max(abs(self.level), _LEAST_GROWTH)
+            growth = max(abs(level), _LEAST_GROWTH)
             holds = min(seconds, growth / self.fastest)  # It is not carried through a long gap.
             kept = holds / seconds
             # A deposit that grows in minutes also changes its pace in minutes.
-            gains[_SLOPE] = _SLOPE_NOISE * seconds + 0.3 * slope**3 / growth * holds**2 / seconds
-            gains[_LEVEL] = _LEVEL_NOISE * seconds + gains[_SLOPE] * holds**2 / 3
-        motion = _identity(len(self.mean)).copy()
+            of_slope = _SLOPE_NOISE * seconds + 0.3 * abs(slope) ** 3 / growth * holds * kept
+            of_level = _LEVEL_NOISE * seconds + of_slope * holds**2 / 3
+        mean[_LEVEL], mean[_SLOPE] = level + holds * slope, kept * slope
+        mean[_WANDER] = decay * wandered
+        motion = _identity(len(mean)).copy()
         motion[_LEVEL, _SLOPE], motion[_SLOPE, _SLOPE] = holds, kept
         motion[_WANDER, _WANDER] = decay
-        covariance = motion.dot(self.covariance).dot(motion.T)
-        for index, gain in enumerate(gains):
-            covariance[index, index] += gain
-        self.mean[:], self.covariance[:] = motion.dot(self.mean), covariance
+        motion.dot(covariance).dot(motion.T, covariance)
+        covariance[_LEVEL, _LEVEL] += of_level
+        covariance[_SLOPE, _SLOPE] += of_slope
+        covariance[_WANDER, _WANDER] += wander**2 * (1 - decay**2)
 
-    def visit(self, x: Array, seconds: float) -> Array:
-        """Gives the law at x. A load that is far from the known ones gets an offset of its own."""
-        squares = self._squared_distances(x)
-        nearest, count = int(squares.argmin()), len(squares)
-        square = squares.item(nearest)
+    def in_reaches(self, x: Sequence[float]) -> list[float]:
+        return list(map(mul, x, self.nearness))
+
+    def locate(self, x: Sequence[float]) -> Load:
+        """Between the known loads, the law's offset blends those of the nearest."""
+        at = self.in_reaches(x)
+        distances = [math.dist(at, load) for load in self.loads]
+        weights = [(distance * distance + 0.01) ** -2 for distance in distances]
+        total, least, count = sum(weights), min(distances), len(distances)
+        law = np.array([0.0, 0.0, 0.0, *x, *[weight / total for weight in weights]])
         apart = 1 + (count >= _CLOSE_LOADS) + (count >= _MOST_LOADS)
-        if square < (apart / 2) ** 2 or (square < apart**2 and self.beyond(x) < 0.4):
-            self.visits[nearest] += seconds
-            if self.unconfirmed:
-                self.back_for = self.back_for + seconds if nearest < count - self.unconfirmed else 0
-                self.unconfirmed *= bool(self.back_for < _TO_CONFIRM)
-            return _law(x, squares)
-        self.add_load(x, min(_BEND * max(square, math.sqrt(square)), _LARGEST_BEND))
-        return self.law(x)
+        is_known = least < apart / 2 or (least < apart and self.beyond(x) < 0.4)
+        bend = 0.0 if is_known else min(_BEND * max(least**2, least), _LARGEST_BEND)
+        return Load(law, distances.index(least), bend)
 
-    def beyond(self, x: Array) -> float:
+    def beyond(self, x: Sequence[float]) -> float:
         """By how many reaches a load is outside the range of the known ones."""
-        terms: list[list[float]] = (self.loads - x * self.nearness).T.tolist()
-        return max(max(min(gaps), -max(gaps)) for gaps in terms)
+        terms = zip(self.in_reaches(x), zip(*self.loads, strict=True), strict=True)
+        return max([max(min(known) - at, at - max(known)) for at, known in terms])
 
-    def add_load(self, x: Array, bend: float) -> None:
+    def visit(self, nearest: int, seconds: float) -> None:
+        """Counts the time that was run at a known load."""
+        self.visits[nearest] += seconds
+        if self.unconfirmed:
+            is_older = nearest < len(self.visits) - self.unconfirmed
+            self.back_for = self.back_for + seconds if is_older else 0.0
+            self.unconfirmed *= self.back_for < _TO_CONFIRM
+
+    def add_load(self, x: Sequence[float], bend: float) -> None:
         """Its offset starts as the law has it there, and may differ from that by `bend`."""
-        size, count, squares = len(self.mean), len(self.visits), self._squared_distances(x)
-        grown = np.vstack((np.eye(size), np.zeros(size)))
-        grown[-1, -count:] = _weights(squares)
-        kept = np.arange(count + 1)
+        size, count = len(self.mean), len(self.visits)
+        grown = np.eye(size + 1, size)
+        grown[-1, -count:] = self.locate(x).law[-count:]
         if count >= _MOST_LOADS:
-            kept = np.delete(kept, self.visits.argmin())
-            grown = grown[np.r_[: size - count, size - count + kept]]
+            rarest = self.visits.index(min(self.visits))
+            grown = np.delete(grown, size - count + rarest, axis=0)
+            del self.loads[rarest], self.visits[rarest]
         self.mean, self.covariance = grown @ self.mean, grown @ self.covariance @ grown.T
         self.covariance[-1, -1] += bend**2
-        self.loads = np.vstack((self.loads, x * self.nearness))[kept]
-        self.visits = np.append(self.visits, 0.0)[kept]
-        self.unconfirmed, self.back_for = min(self.unconfirmed + 1, len(kept) - 1), 0.0
-
-    def law(self, x: Array) -> Array:
-        """The law's value at x is this, times the state. It holds until a load is added."""
-        return _law(x, self._squared_distances(x))
+        self.loads.append(self.in_reaches(x))
+        self.visits.append(0.0)
+        self.unconfirmed, self.back_for = min(self.unconfirmed + 1, len(self.loads) - 1), 0.0
 
     def expect(self, law: Array) -> Expectation:
         value, gradient, clean = self._linearised(self.mean, law, 0.0)
@@ -251,27 +278,12 @@ class DepositFilter(BaseModel, defer_build=True, allow_inf_nan=False):
         self.covariance[_LEVEL, _LEVEL] += change**2
         self.covariance[_SLOPE, _SLOPE] += (change / seconds) ** 2
 
-    def _squared_distances(self, x: Array) -> Array:
-        squares: Array = np.add.reduce(np.square(self.loads - x * self.nearness), axis=1)
-        return squares
-
     def _linearised(self, mean: Array, law: Array, age: float) -> tuple[float, Array, float]:
         clean = math.exp(min(max(float(law.dot(mean)), -10.0), 10.0))
         whole = max(clean + mean.item(_LEVEL) - mean.item(_SLOPE) * age, 0.1 * clean)
         gradient = law * (clean / whole)
         gradient[_LEVEL], gradient[_SLOPE] = 1 / whole, -age / whole
         return math.log(self.r0 * whole), gradient, clean
-
-
-def _law(x: Array, squared_distances: Array) -> Array:
-    return np.concatenate((_NO_DEPOSIT, x, _weights(squared_distances)))
-
-
-def _weights(squared_distances: Array) -> Array:
-    """Between the known loads, the offset blends those of the nearest."""
-    weights = (squared_distances + 0.01) ** -2
-    shares: Array = weights / sum(weights.tolist())
-    return shares
 
 
 def _outer(column: Array, row: Array) -> Array:

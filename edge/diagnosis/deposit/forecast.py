@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import Field
 
-from edge.diagnosis.deposit.filter import DAY
+from edge.diagnosis.deposit.filter import DAY, State
 
 _MOST_POINTS, _FEWEST_POINTS = 48, 5
 # A point is added when the deposit has changed by this share of the clean resistance, or else
@@ -76,7 +76,7 @@ class Growth(NamedTuple):
         return left / (mean * self.mean_rate * math.exp(errors * self.rate_error))
 
 
-class History(BaseModel, defer_build=True, allow_inf_nan=False):
+class History(State):
     """Rf since the surface was last cleaned. The older the points, the further apart they are."""
 
     points: list[tuple[float, float]] = Field(default_factory=list)

@@ -1,8 +1,9 @@
 """Follows one station's deposit from one short mean of h to the next.
 
-The filter is tuned for a deposit that takes days, and learns from means over ten minutes. Each
-short mean is tested against it, and a lasting surprise lets the level catch up at once. A
-deposit that takes hours is too slow to surprise, and shows as a lag: that lets the slope catch up.
+The filter is tuned for a deposit that takes days, and learns from means over ten minutes. What
+is faster shows as a miss: a difference between a short mean and what the filter expected. One
+test judges the misses, singly and smoothed over minutes and over hours. A miss that chance
+cannot explain is a jump, and lets the filter catch up.
 """
 
 import math
@@ -10,10 +11,10 @@ from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
-from pydantic import BaseModel, Field, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from edge.diagnosis.deposit.cleaning import CleaningWatch
-from edge.diagnosis.deposit.filter import DAY, WANDER_TIME, DepositFilter, Expectation, StoredArray
+from edge.diagnosis.deposit.filter import DAY, WANDER_TIME, DepositFilter, Load, State
 from edge.diagnosis.deposit.forecast import History
 from edge.diagnosis.deposit.load import Term
 from edge.diagnosis.deposit.means import ShortMean
@@ -30,22 +31,22 @@ _VARYING = 0.1
 _FIRST_NOISE, _LEAST_NOISE, _FIRST_WANDER, _LEAST_WANDER = 0.02, 0.002, 0.005, 0.004
 # They are averaged over at most so many short means, and so many seconds.
 _NOISE_MEMORY, _WANDER_MEMORY, _FIRST_WANDER_WEIGHT = 200, 3 * DAY, DAY / 4
-# A CUSUM finds a surprise. It allows for the wander, and for 0.75 of the noise; its limit is in
-# standard deviations of the noise. No two short means reach it alone.
-_SMALLEST_SURPRISE, _WANDERS_ALLOWED, _NOISE_ALLOWED = 0.015, 4.0, 0.75
-_LIMIT, _LARGEST_STEP = 6.0, 2.4
-_LONGEST_DOUBT = 30
-# No law bends by more than this within one reach. A larger surprise is a cleaning or a deposit.
+# A miss is chance up to so many of its standard deviations. Beyond that its mean is doubted.
+# So many doubted means in a row are a jump. Fewer are wild, and are left out.
+_CHANCE, _IN_A_ROW = 4.0, 3
+# Misses are also smoothed over these times, and over at least so many means. Smoothing takes
+# the tails off the noise, so fewer standard deviations are chance.
+_SCALES, _FEWEST_SMOOTHED = ((_LONG_MEAN, 3.0), (2 * WANDER_TIME, 2.0)), 8
+# More is chance until the scatter has been learned, which takes about so many spans of a scale.
+_SPANS_TO_LEARN = 3
+_K,_K2=4.0,1.0
+# No law bends by more than this within one reach.
 _SHARPEST_BEND = 0.3
-# The lag is a mean over this time, which outlasts the wander, and over at least so many short
-# means. Up to so many standard deviations of it are chance, and more until the wander has been
-# learned, which takes about this long.
-_LAG_TIME, _FEWEST_IN_LAG, _LAGS_ALLOWED, _WANDER_LEARNED = 2 * WANDER_TIME, 8, 2.0, DAY / 2
+# A cleaning that cannot be measured is taken to have left about this level.
+_LEFT_BY_CLEANING = 0.025
 # A term that passes this many times its first value twice in a row began at about zero.
 _OUTGROWN = 20.0
 _LONGEST_GAP = 60 * DAY
-# At a new load, the cleaning of so large a deposit can be told. It may leave about so much.
-_PLAIN_DEPOSIT, _LEFT_BY_CLEANING = 0.08, 0.025
 
 
 class _Sample(NamedTuple):
@@ -53,17 +54,17 @@ class _Sample(NamedTuple):
     seconds: float
     measured: float
     variance: float
-    x: StoredArray
+    x: list[float]
 
 
-class Tracker(BaseModel, defer_build=True, allow_inf_nan=False):
+class Tracker(State):
     filter: DepositFilter
     sizes: list[float | None]
     """The first value of each term."""
-    x: StoredArray
-    usual: StoredArray
+    x: list[float]
+    usual: list[float]
     """x over the last hours."""
-    away: StoredArray
+    away: list[float]
     """How far from that the last long mean was, in reaches."""
     time: float
     """The end of the last short mean, on the records' clock."""
@@ -78,14 +79,15 @@ class Tracker(BaseModel, defer_build=True, allow_inf_nan=False):
     seconds: float = 0.0
     missed: float = 0.0
     """By how much the last short mean differed from what was expected."""
-    lag: float = 0.0
-    """The mean of that over the last hours."""
+    smoothed: list[float] = Field([0.0] * len(_SCALES), min_length=len(_SCALES))
+    """The mean of that, at each of the scales."""
     surprised_at: float = 0.0
     gathered: list[_Sample] = Field(default_factory=list)
     """The short means of the next long one."""
     doubtful: list[_Sample] = Field(default_factory=list)
-    """Those that may turn out to be a surprise."""
+    """Those that may turn out to be a jump."""
     doubt: float = 0.0
+    """By how much the last of them missed, or 0 if there is none."""
     history: History = Field(default_factory=History)
     cleanings: CleaningWatch = Field(default_factory=CleaningWatch)
 
@@ -94,7 +96,7 @@ class Tracker(BaseModel, defer_build=True, allow_inf_nan=False):
         return cls(
             filter=DepositFilter.starting(terms, 1 / first.h),
             sizes=list(first.values),
-            **{name: np.zeros(len(terms)) for name in ("x", "usual", "away")},
+            **{name: [0.0] * len(terms) for name in ("x", "usual", "away")},
             time=first.end - first.seconds,
         )
 
@@ -102,7 +104,7 @@ class Tracker(BaseModel, defer_build=True, allow_inf_nan=False):
     def knowing_clean(cls, terms: Sequence[Term], clean: ShortMean) -> Self:
         """For a surface whose clean h at the present load is known, and whose deposit is not."""
         tracker = cls.starting(terms, clean)
-        law = tracker.filter.law(tracker.x)
+        law = tracker.filter.locate(tracker.x).law
         tracker.filter.update(law, -math.log(clean.h), _LEAST_WANDER**2, 0.0)
         tracker.filter.doubt(1.0, math.inf, 0.0)
         return tracker
@@ -111,7 +113,7 @@ class Tracker(BaseModel, defer_build=True, allow_inf_nan=False):
     def _has_one_size(self) -> Self:
         loads = [self.x, self.usual, self.away]
         loads += [sample.x for sample in self.gathered + self.doubtful]
-        if {x.shape for x in loads} != {(len(self.sizes),), self.filter.nearness.shape}:
+        if set(map(len, (*loads, self.sizes, self.filter.nearness))) != {len(self.x)}:
             raise ValueError("its arrays do not fit together")
         return self
 
@@ -129,8 +131,8 @@ class Tracker(BaseModel, defer_build=True, allow_inf_nan=False):
         scale = old.r0 / new.r0
         new.assume(old.level * scale, old.spread * scale, old.slope * scale)
         self.filter, self.sizes = new, list(first.values)
-        self.x, self.usual, self.away = np.zeros((3, len(terms)))
-        self.gathered, self.doubtful, self.doubt, self.lag = [], [], 0.0, 0.0
+        self.x, self.usual, self.away = ([0.0] * len(terms) for _ in range(3))
+        self._forget_misses()
         self.time = first.end - first.seconds  # No growth is assumed that h could not confirm.
 
     def take_back(self, seconds: float, now: float) -> None:
@@ -145,54 +147,90 @@ class Tracker(BaseModel, defer_build=True, allow_inf_nan=False):
         self.history.points = [point for point in self.history.points if point[0] <= then]
 
     def add(self, terms: Sequence[Term], short: ShortMean, is_clean: bool) -> None:
-        if any(map(_has_outgrown, short.values, self.sizes, self.x.tolist())):
+        if any(map(_has_outgrown, short.values, self.sizes, self.x)):
             self.begin_law_anew(terms, short)
-        elapsed = min(max(short.end - self.time, short.seconds), _LONGEST_GAP)
+        kalman, seconds = self.filter, short.seconds
+        elapsed = min(max(short.end - self.time, seconds), _LONGEST_GAP)
         self.time, self.clock = short.end, self.clock + elapsed
         varying = _VARYING * short.uncertainty
         wander = max(self.wander, varying)
-        self.filter.advance(elapsed, wander, is_clean)
+        kalman.advance(elapsed, wander, is_clean)
         x = self.x = self._logarithms(terms, short.values)
-        if self._was_cleaned_on_the_way(x, short.h):
-            self.filter.hold_at(0.0)
-            self.filter.loosen(_LEFT_BY_CLEANING, math.inf)
-            self.gathered, self.doubtful, self.doubt, self.surprised_at = [], [], 0.0, self.clock
-        expected = self.filter.expect(self.filter.visit(x, short.seconds))
-        variance = self.noise**2 + varying**2
-        middle = self.clock - short.seconds / 2
-        sample = _Sample(middle, short.seconds, -math.log(short.h), variance, x)
-        missed, ill_known = sample.measured - expected.value, expected.variance > _ILL_KNOWN**2
-        self._learn_noise(missed, expected.variance, short.seconds, is_clean)
-        surprised = False
+        measured, variance = -math.log(short.h), self.noise**2 + varying**2
+        sample = _Sample(self.clock - seconds / 2, seconds, measured, variance, x)
+        load = kalman.locate(x)
+        if not load.bend:
+            kalman.visit(load.nearest, seconds)
+        expected, unknown, clean = kalman.expect(load.law)
+        missed = measured - expected
+        # h is concave in the load, so a bend of the law does not explain a gain of about the size
+        # of the deposit.
+        looks_cleaned = 0 < -missed * clean / 2 < kalman.level < -missed * clean * 2
+        if not looks_cleaned:
+            unknown += load.bend**2
+        self._learn_noise(missed, unknown, seconds, is_clean)
+        at_once = is_clean or unknown > _ILL_KNOWN**2
         if is_clean:
             self.surprised_at = self.clock
-            self._gather(sample, at_once=True)
-        else:
-            allowed = max(_SMALLEST_SURPRISE, _WANDERS_ALLOWED * wander)
-            allowed = math.hypot(allowed, 1.5 * math.sqrt(max(expected.variance, 0.0)))
-            bounded = min(max(missed, -2 * allowed), 2 * allowed)  # It may be a spike.
-            self._keep_pace(sample, bounded, expected.variance, wander)
-            surprised = self._test(sample, missed, allowed, ill_known)
-            if surprised:
-                self.lag = 0.0
-        self.clean = (self._expect(x) if ill_known or surprised else expected).clean
+        elif self._has_jumped(sample, missed, unknown, wander):
+            self._take_jump(load, looks_cleaned)
+            load, at_once = kalman.locate(x), True
+        if not self.doubt:
+            self._gather(sample, load, at_once)
+        self.clean = kalman.expect(kalman.locate(x).law).clean if at_once else clean
 
-    def _expect(self, x: StoredArray) -> Expectation:
-        return self.filter.expect(self.filter.law(x))
+    def _has_jumped(self, sample: _Sample, missed: float, unknown: float, wander: float) -> bool:
+        """Holds a miss against its chance scatter, singly and at each scale.
 
-    def _was_cleaned_on_the_way(self, x: StoredArray, h: float) -> bool:
-        """To a load far beyond the known ones, as after an outage.
-
-        h is concave in the load, so the law can only bend towards a lower h out there. A gain of
-        most of the deposit's loss is therefore a cleaning, if the law's slopes cannot explain it.
+        `unknown` is the variance of what was expected. What is left of a smoothed miss beyond
+        chance is a jump that is small or gradual, and loosens the filter by as much.
         """
-        if self.filter.level < _PLAIN_DEPOSIT or self.filter.beyond(x) < 1:
-            return False
-        expected = self._expect(x)
-        gain, loss = expected.value + math.log(h), math.log1p(self.filter.level / expected.clean)
-        return gain > max(loss / 2, 2 * math.sqrt(max(expected.variance, 0.0)))
+        limit = math.sqrt(_CHANCE**2 * (sample.variance + wander**2) + _K*max(unknown, 0.0))
+        if self.doubtful and (abs(missed) <= limit or missed * self.doubt <= 0):
+            self.doubtful, self.doubt = [], 0.0
+        if abs(missed) > limit:
+            self.doubtful.append(sample)
+            self.doubt, missed = missed, math.copysign(limit, missed)
+        for index, (scale, allowed) in enumerate(_SCALES):
+            span = max(scale, _FEWEST_SMOOTHED * sample.seconds)
+            share = sample.seconds / span
+            self.smoothed[index] += share * (missed - self.smoothed[index])
+            chance = sample.variance * share / 2 + wander**2 * WANDER_TIME / (WANDER_TIME + span)
+            chance *= 1 + _SPANS_TO_LEARN * span / max(self.seconds, sample.seconds)
+            excess = self.smoothed[index] ** 2 - allowed**2 * chance - _K2*unknown
+            if excess > 0:
+                change = self._whole(sample) * math.sqrt(excess * share)
+                # A smoothed miss trails the present by about half of its span.
+                self.filter.loosen(change, span / 2)
+        return len(self.doubtful) >= _IN_A_ROW
 
-    def _logarithms(self, terms: Sequence[Term], values: Sequence[float | None]) -> StoredArray:
+    def _take_jump(self, load: Load, looks_cleaned: bool) -> None:
+        """Charges it to the deposit, unless a new load makes its size unknown."""
+        kalman, missed, (*_, before, last) = self.filter, self.doubt, self.doubtful
+        # What is gathered may hold the beginning of the jump, which would bend the law.
+        self._forget_misses()
+        if load.bend and abs(missed) < _SHARPEST_BEND * kalman.beyond(last.x):
+            if looks_cleaned:
+                kalman.hold_at(0.0)
+                kalman.loosen(_LEFT_BY_CLEANING, math.inf)
+                self.surprised_at = self.clock
+            kalman.add_load(last.x, 2 * missed)
+            return
+        change = -self._whole(last) * math.expm1(-missed)
+        kalman.doubt(change, self.clock - self.surprised_at, self.wander)
+        kalman.doubt_new_loads(missed)
+        self.surprised_at = self.clock
+        self._learn(before)  # An earlier one may be partly from before the jump.
+
+    def _forget_misses(self) -> None:
+        self.gathered, self.doubtful, self.doubt = [], [], 0.0
+        self.smoothed = [0.0] * len(_SCALES)
+
+    def _whole(self, sample: _Sample) -> float:
+        """Its 1/h as a share of r0, which turns a small miss into a change of the level."""
+        return math.exp(sample.measured) / self.filter.r0
+
+    def _logarithms(self, terms: Sequence[Term], values: Sequence[float | None]) -> list[float]:
         """About the first values. Near zero they turn into a straight line."""
         x = self.x.copy()
         for index, (term, value) in enumerate(zip(terms, values, strict=True)):
@@ -217,97 +255,58 @@ class Tracker(BaseModel, defer_build=True, allow_inf_nan=False):
         weight = _LONG_MEAN if is_clean else _FIRST_WANDER_WEIGHT
         share = min(seconds / min(self.seconds + weight, _WANDER_MEMORY), 0.2)
         scatter = self.scatter**2
-        scatter += share * (min((missed - self.lag) ** 2, 9 * scatter) - scatter)
+        scatter += share * (min((missed - self.smoothed[-1]) ** 2, 9 * scatter) - scatter)
         # The noise is learned sooner, and its part of the scatter follows it.
         scatter += (noise - before) * weight / (self.seconds + weight)
         self.noise, self.scatter = math.sqrt(noise), math.sqrt(max(scatter, noise))
 
-    def _keep_pace(self, sample: _Sample, missed: float, variance: float, wander: float) -> None:
-        """Loosens the filter by as much of its lag as neither chance nor `variance` explains."""
-        share = min(sample.seconds / _LAG_TIME, 1 / _FEWEST_IN_LAG)
-        self.lag += share * (missed - self.lag)
-        chance = wander**2 * WANDER_TIME / (WANDER_TIME + _LAG_TIME) + sample.variance * share / 2
-        chance *= 1 + _WANDER_LEARNED / max(self.seconds, sample.seconds)
-        if (excess := self.lag**2 - _LAGS_ALLOWED**2 * chance - variance) > 0:
-            whole = math.exp(sample.measured) / self.filter.r0
-            # A mean over some time trails the present by about half of it.
-            self.filter.loosen(whole * math.sqrt(excess * share), sample.seconds / share / 2)
+    def _gather(self, sample: _Sample, load: Load, at_once: bool) -> None:
+        """Adds a short mean to the long one, and learns from that when it is complete."""
+        gathered, in_reaches = self.gathered, self.filter.in_reaches
+        if gathered and (
+            at_once or math.dist(in_reaches(sample.x), in_reaches(gathered[0].x)) > _MOVED
+        ):
+            self._learn_gathered()
+        if load.bend:
+            self.filter.add_load(sample.x, load.bend)
+            load = self.filter.locate(sample.x)
+        first = gathered[0] if gathered else sample
+        span = self.clock - first.clock + first.seconds / 2
+        is_complete = at_once or span > _LONG_MEAN - 1 or self.filter.fastest * span > _GROWN
+        if is_complete and not gathered:
+            self._learn(sample, load)
+            return
+        gathered.append(sample)
+        if is_complete:
+            self._learn_gathered()
 
-    def _test(self, sample: _Sample, missed: float, allowed: float, ill_known: bool) -> bool:
-        noise = math.sqrt(sample.variance)
-        sign = math.copysign(1, self.doubt or missed)
-        excess = (sign * missed - allowed) / noise - _NOISE_ALLOWED
-        self.doubt = sign * max(abs(self.doubt) + min(excess, _LARGEST_STEP), 0.0)
-        self.doubtful.append(sample)
-        if self.doubt and abs(self.doubt) < _LIMIT and len(self.doubtful) < _LONGEST_DOUBT:
-            return False
-        held, surprised = self.doubtful, abs(self.doubt) >= _LIMIT
-        self.doubtful, self.doubt = [], 0.0
-        if surprised and self._may_be_a_bend(held, missed):
-            # The law may bend more than was thought. A deposit will surprise at the next load.
-            self._learn()
-            self.filter.add_load(sample.x, 2 * missed)
-        elif surprised:
-            self.gathered = []  # They may hold the beginning of it, which would bend the law.
-            whole = math.exp(sample.measured) / self.filter.r0
-            self.filter.doubt(
-                -whole * math.expm1(-missed), self.clock - self.surprised_at, self.wander
-            )
-            self.filter.doubt_new_loads(missed)
-            self.surprised_at = self.clock
-            held = held[len(held) // 3 :]  # The first may be from before the change.
-        elif held[1:]:  # A spike is left out.
-            wild = allowed + 4 * noise
-            held = [x for x in held if abs(x.measured - self._expect(x.x).value) < wild]
-        for each in held:
-            self._gather(each, at_once=surprised or ill_known)
-        return surprised
-
-    def _may_be_a_bend(self, samples: list[_Sample], missed: float) -> bool:
-        """Whether a surprise came while the plant left its known loads, and went far enough."""
-        first, last = (self.filter.beyond(samples[end].x) for end in (0, -1))
-        return last > max(_STILL, abs(missed) / _SHARPEST_BEND) and last - first > _STILL / 3
-
-    def _gather(self, sample: _Sample, at_once: bool) -> None:
-        if self.gathered:
-            moved = (sample.x - self.gathered[0].x) * self.filter.nearness
-            if at_once or moved @ moved > _MOVED**2:
-                self._learn()
-        self.gathered.append(sample)
-        span = self.clock - self.gathered[0].clock + self.gathered[0].seconds / 2
-        if at_once or span > _LONG_MEAN - 1 or self.filter.fastest * span > _GROWN:
-            self._learn()
-
-    def _learn(self) -> None:
+    def _learn_gathered(self) -> None:
+        """Each short mean counts by its precision."""
         if not self.gathered:
             return
-        clock, seconds, measured, variance, x = _combined(self.gathered)
-        variance += (self.wander / 2) ** 2 * _LONG_MEAN / max(seconds, _LONG_MEAN)  # Some is quick.
-        still = self._still_terms(x, seconds)
-        self.filter.update(self.filter.law(x), measured, variance, self.clock - clock, still)
+        clocks, seconds, measured, variances, loads = zip(*self.gathered, strict=True)
+        weights = 1 / np.array(variances)
+        variance = 1 / float(weights.sum())
+        clock, value, *x = (variance * weights @ np.column_stack((clocks, measured, loads))).tolist()
+        self._learn(_Sample(clock, sum(seconds), value, variance, x))
         self.gathered.clear()
 
-    def _still_terms(self, x: StoredArray, seconds: float) -> list[int]:
-        usual, nearness, before = self.usual, self.filter.nearness, self.away.tolist()
-        change = x - usual
-        usual += change * min(seconds / _USUAL_TIME, 0.2)
-        self.away = change * nearness
-        return [
-            term
-            for term, away in enumerate(self.away.tolist())
-            if (abs(away) < _STILL or abs(before[term]) < _STILL) and nearness[term]
-        ]
+    def _learn(self, sample: _Sample, load: Load | None = None) -> None:
+        clock, seconds, measured, variance, x = sample
+        variance += (self.wander / 2) ** 2 * _LONG_MEAN / max(seconds, _LONG_MEAN)  # Some is quick.
+        law = (load or self.filter.locate(x)).law
+        self.filter.update(law, measured, variance, self.clock - clock, self._still(x, seconds))
 
-
-def _combined(samples: list[_Sample]) -> _Sample:
-    """Their mean, in which each counts by its precision."""
-    if len(samples) == 1:
-        return samples[0]
-    clocks, seconds, measured, variances, loads = map(np.array, zip(*samples, strict=True))
-    variance = 1 / float(np.sum(1 / variances))
-    weights = variance / variances
-    clock, value = float(weights @ clocks), float(weights @ measured)
-    return _Sample(clock, float(seconds.sum()), value, variance, weights @ loads)
+    def _still(self, x: list[float], seconds: float) -> list[int]:
+        """The terms that have hardly moved."""
+        usual, away, share, still = self.usual, self.away, min(seconds / _USUAL_TIME, 0.2), []
+        for term, nearness in enumerate(self.filter.nearness):
+            change, before = x[term] - usual[term], away[term]
+            usual[term] += share * change
+            now = away[term] = change * nearness
+            if nearness and (abs(now) < _STILL or abs(before) < _STILL):
+                still.append(term)
+        return still
 
 
 def _has_outgrown(value: float | None, size: float | None, last_logarithm: float) -> bool:
