@@ -55,7 +55,7 @@ class DeadZone(Diagnosis):
         )
         known = ~np.isnan(comparison.deviation)
         found.unknown(cause.holds, "the bed is not running", cause)
-        found.present(bed.stagnant & (comparison.excess >= 1), words)
+        found.present(bed.stagnant & (comparison.excess >= 1), words, lasted=steps.stands_for)
         found.marginal(bed.stagnant | (bed.falling & known))
         found.absent(known)
         found.unknown(True, why)

@@ -75,8 +75,10 @@ class Findings:
         """It is unknown wherever there is a reason."""
         self.unknown(why.holds, why, cause)
 
-    def explained(self, cause: Reasons) -> None:
-        self.unknown(cause.holds, lambda step, _: f"it is explained by {cause(step)}", cause)
+    def explained(self, cause: Reasons, where: Values = True) -> None:
+        self.unknown(
+            cause.holds & where, lambda step, _: f"it is explained by {cause(step)}", cause
+        )
 
     def marginal(self, where: Values) -> None:
         self._add(where, Says.MARGINAL, lambda _, key: Absent(self.keys[key], True), _NO_CAUSE)

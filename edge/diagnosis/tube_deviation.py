@@ -13,6 +13,7 @@ from edge.diagnosis.evidence import NOT_RUNNING, Causes, Evidence
 from edge.diagnosis.finding import AlarmKey
 from edge.diagnosis.findings import Findings, Words
 from edge.diagnosis.wording import where
+from edge.memory import by_step
 from edge.prediction.capabilities import unless
 from edge.quality.peers import FEWEST
 from edge.records.reasons import Reasons
@@ -37,12 +38,10 @@ class TubeDeviation(Diagnosis):
             name: [AlarmKey(self.alarm, self.unit_name, name, station) for station in bank]
             for name, bank in banks.items()
         }
-        self._departed_for = {
-            name: self.memory.scope(f"tubes of {name}", [x.name for x in bank.values()]).timer(
-                "departed for"
-            )
-            for name, bank in banks.items()
-        }
+        self._parts = {}
+        for name, bank in banks.items():
+            scope = self.memory.scope(f"tubes of {name}", [x.name for x in bank.values()])
+            self._parts[name] = scope.timer("departed for"), scope.latch("may be cooled")
 
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
@@ -59,7 +58,15 @@ class TubeDeviation(Diagnosis):
             self.unit.surfaces[name],
         )
         (deviation, excess, departed), keys = comparison[:3], self._keys[name]
-        departed_for = self._departed_for[name].count(comparison.seconds, excess >= 1, ~departed)
+        timer, latch = self._parts[name]
+        departed_for, known = (
+            timer.count(comparison.seconds, excess >= 1, ~departed),
+            ~np.isnan(excess),
+        )
+        # Where a dead zone has cooled most of a small bank, it is the rest that seem hot.
+        few_agree = (~departed & known).sum(axis=1, keepdims=True) < FEWEST
+        may_be_cooled = latch.take((deviation < 0) | few_agree, excess >= 1) & departed
+        cooled = may_be_cooled & by_step(causes.suspected("dead_zone"), departed)
 
         def why(step: int, at: int) -> str:
             trouble = steps.trouble([surface.bank[str(keys[at].station)]])(step)
@@ -71,26 +78,22 @@ class TubeDeviation(Diagnosis):
             )
 
         found, cause = Findings(keys, steps), causes.explanation(name)
+        if cooled.any() and (bed := evidence.compared.bed):
+            zone = Reasons(cause, (True, "dead_zone"))
+            found.explained(zone, cooled & bed.stagnant.any(axis=1, keepdims=True))
         found.unless(comparison.obstacle, cause)
         found.explained(cause)
-        found.unknown(np.isnan(excess), why)
+        found.unknown(~known, why)
         found.absent(~departed)
         if departed.any():
-            # Where a dead zone has cooled most of a small bank, it is the rest that seem hot.
-            few_agree = (~departed & ~np.isnan(excess)).sum(axis=1) < FEWEST
-            cooled = ((deviation.T < 0) | few_agree) & causes.suspected("dead_zone")
-            zone = Reasons((True, "dead_zone"))
-            found.unknown(
-                (cooled & causes.present("dead_zone")).T, "it is explained by dead_zone", zone
-            )
             walls = evidence.measured.thermocouples[name][
                 :, [surface.positions[x] for x in surface.bank]
             ]
-            waits = cooled.T | (
-                (deviation < 0) & (departed_for < _COLD_WAIT + steps.stands_for[:, None])
-            )
+            waits = (deviation < 0) & (departed_for < _COLD_WAIT + steps.stands_for[:, None])
             # Over its limit it is a hot spot, which is the graver news.
-            found.marginal(waits | (excess < 1) | (walls > (surface.wall_limit or math.inf)))
+            found.marginal(
+                cooled | waits | (excess < 1) | (walls > (surface.wall_limit or math.inf))
+            )
             found.present(True, words, severity=np.maximum(np.abs(deviation) / _SEVERE, 1.0))
         return found
 

@@ -72,8 +72,9 @@ class Departures:
         quickly = self._quickly.switch(begins & (away_for < _QUICKLY), gone)
         share, rows, is_blind = self._flicker(values, known, is_near, departed, seconds)
         # One that is frozen does not fall: it is the others that rise.
-        has_fallen = values < self._with_the_others.take(values, is_near) + deviation / 2
-        falls = (deviation < 0) & (has_fallen | (share > 0)) & ~too_cold
+        last, earlier = (row.before for row in self._rows)
+        has_fallen = values < self._with_the_others.take(earlier, is_near) + deviation / 2
+        falls = (deviation < 0) & (has_fallen | (share > 0) | (values != last)) & ~too_cold
         judged = known & (count >= FEWEST) & departed
         quiet = share < np.minimum(np.exp(-_ERRORS / np.sqrt(rows)), _QUIET)
         is_due = departed_for >= np.where(falls, _TO_GO_QUIET, 2 * LASTING)

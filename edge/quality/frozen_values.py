@@ -27,7 +27,7 @@ MANY = 3
 """More channels than this do not fail together by chance."""
 
 # The least stay in seconds, and the score. The doubt comes before a frozen value has bent h much.
-_DOUBT, _FAULT, _CAP = (300.0, 1.0), (3600.0, 6.0), 3.0
+_DOUBT, _FAULT, _CAP = (300.0, 1.0), (3600.0, 4.5), 3.0
 # The drivers are smoothed over the first time, and habits are remembered for the second.
 _SMOOTHING, _MEMORY = 300.0, 7 * 86400.0
 # A deadband is at least this much travel, and so many steps of the channel's resolution.

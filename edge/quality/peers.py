@@ -162,8 +162,8 @@ class Peers:
         One that is `doubted` is compared, but does not speak for the set and teaches nothing.
         """
         minute = steps.end // _EVERY
-        due = (self._inputs.samples(steps) > 0) | np.isnan(values).all(axis=1)
-        self._minute.take(minute, due)
+        self._minute.take(minute, due := self._inputs.samples(steps) > 0)
+        due = due | np.isnan(values).all(axis=1)
         due &= (minute != self._minute.before) | (steps.nominal >= SLOW_ROWS)
         self._was_due.take(due, True)
         seconds = self._waited.add(steps.duration, ~self._was_due.before) * due

@@ -39,7 +39,7 @@ _CHANCE, _IN_A_ROW = 4.0, 3
 _SCALES, _FEWEST_SMOOTHED = ((_LONG_MEAN, 3.0), (2 * WANDER_TIME, 2.0)), 8
 # More is chance until the scatter has been learned, which takes about so many spans of a scale.
 _SPANS_TO_LEARN = 3
-_K,_K2=4.0,1.0
+_K, _K2 = 4.0, 1.0
 # No law bends by more than this within one reach.
 _SHARPEST_BEND = 0.3
 # A cleaning that cannot be measured is taken to have left about this level.
@@ -185,7 +185,7 @@ class Tracker(State):
         `unknown` is the variance of what was expected. What is left of a smoothed miss beyond
         chance is a jump that is small or gradual, and loosens the filter by as much.
         """
-        limit = math.sqrt(_CHANCE**2 * (sample.variance + wander**2) + _K*max(unknown, 0.0))
+        limit = math.sqrt(_CHANCE**2 * (sample.variance + wander**2) + _K * max(unknown, 0.0))
         if self.doubtful and (abs(missed) <= limit or missed * self.doubt <= 0):
             self.doubtful, self.doubt = [], 0.0
         if abs(missed) > limit:
@@ -197,7 +197,7 @@ class Tracker(State):
             self.smoothed[index] += share * (missed - self.smoothed[index])
             chance = sample.variance * share / 2 + wander**2 * WANDER_TIME / (WANDER_TIME + span)
             chance *= 1 + _SPANS_TO_LEARN * span / max(self.seconds, sample.seconds)
-            excess = self.smoothed[index] ** 2 - allowed**2 * chance - _K2*unknown
+            excess = self.smoothed[index] ** 2 - allowed**2 * chance - _K2 * unknown
             if excess > 0:
                 change = self._whole(sample) * math.sqrt(excess * share)
                 # A smoothed miss trails the present by about half of its span.
@@ -287,7 +287,9 @@ class Tracker(State):
         clocks, seconds, measured, variances, loads = zip(*self.gathered, strict=True)
         weights = 1 / np.array(variances)
         variance = 1 / float(weights.sum())
-        clock, value, *x = (variance * weights @ np.column_stack((clocks, measured, loads))).tolist()
+        clock, value, *x = (
+            variance * weights @ np.column_stack((clocks, measured, loads))
+        ).tolist()
         self._learn(_Sample(clock, sum(seconds), value, variance, x))
         self.gathered.clear()
 

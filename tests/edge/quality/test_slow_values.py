@@ -204,7 +204,7 @@ def test_a_steady_flow_is_not_frozen_by_a_bed_that_wanders_with_its_fuel():
     assert signals.run().raised() == []
 
 
-@pytest.mark.parametrize(("name", "hours", "alarms"), [("out", 3, 0), ("out", 7, 1), ("t2", 7, 1)])
+@pytest.mark.parametrize(("name", "hours", "alarms"), [("out", 2, 0), ("out", 7, 1), ("t2", 7, 1)])
 def test_a_value_that_has_stayed_long_before_is_doubted_first_and_named_later(name, hours, alarms):
     signals = Signals(18 * HOUR, 600)
     for each in signals:
