@@ -32,6 +32,8 @@ RAISES = {
     "inventory_loss": "inventory",
 }
 MOMENTS = ("anywhere", "in a standing fault", "in a planned stop", "in a trip")
+# How often a plant is restarted at each moment. A planned stop has the most phases.
+RESTARTS = dict(zip(MOMENTS, (1, 2, 4, 1), strict=True)) | {"just before an event": 4}
 
 
 def each(cases):
@@ -190,10 +192,10 @@ def changes_by_a_restart(config, restart, found, expected):
 
 
 @each(PLANTS + RIGS)
-@pytest.mark.parametrize("moment", [*MOMENTS, "just before an event"])
+@pytest.mark.parametrize("moment", RESTARTS)
 def test_a_restart_gives_the_same_alarms(case, moment):
     run, expected = run_of(case), event_times(in_one_block(case))
-    random, count = random_for(case, moment), 1 if case in RIGS else 4
+    random, count = random_for(case, moment), 1 if case in RIGS else RESTARTS[moment]
     if moment in MOMENTS:
         # One in each part of the period, so that none of its phases is left out.
         edges = np.linspace(*run.periods[moment], count + 1)
