@@ -8,6 +8,7 @@ from edge.diagnosis.deposit.filter import WANDER_TIME, State
 _SLOWEST = 12 * 3600.0
 # Plant noise comes in bursts. A change counts once it has outlasted the wander, or so many means.
 _ENOUGH_MEANS = 12
+_K=1
 
 
 class Cleaning(NamedTuple):
@@ -33,9 +34,10 @@ class CleaningWatch(State):
         """
         outlasting = min(WANDER_TIME, _ENOUGH_MEANS * seconds)
         rise, calm = max(rise, outlasting), max(calm, outlasting)
-        if resistance > self.lasting - (least if self.fell_at is None else least / 2):
-            follows_in = rise if resistance > self.lasting else _SLOWEST
-            self.lasting += (resistance - self.lasting) * seconds / (follows_in + seconds)
+        if (gained := resistance - self.lasting) > -least:
+            follows_in = rise if gained > 0 else _SLOWEST
+            # However large a burst is, it must last before its end can pass for a cleaning.
+            self.lasting += min(gained, _K*least) * seconds / (follows_in + seconds)
             self.fell_at = None
             return None
         if self.fell_at is None or resistance < self.lowest - least / 3:

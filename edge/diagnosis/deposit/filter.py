@@ -46,8 +46,8 @@ _BEND, _LARGEST_BEND = 0.04, 0.5
 # of the one that was run at least.
 _CLOSE_LOADS, _MOST_LOADS = 11, 16
 _UNKNOWN_OFFSET = 1.0
-# New loads are confirmed once the plant has been back at older ones for this long.
-_TO_CONFIRM = 6 * 3600.0
+# New loads are confirmed once h has been as expected at older ones for this long.
+_TO_CONFIRM = WANDER_TIME
 
 
 def _finite_array(stored: object) -> Array:
@@ -204,9 +204,8 @@ class DepositFilter(State):
     def visit(self, nearest: int, seconds: float) -> None:
         """Counts the time that was run at a known load."""
         self.visits[nearest] += seconds
-        if self.unconfirmed:
-            is_older = nearest < len(self.visits) - self.unconfirmed
-            self.back_for = self.back_for + seconds if is_older else 0.0
+        if self._is_back_at(nearest):
+            self.back_for += seconds
             self.unconfirmed *= self.back_for < _TO_CONFIRM
 
     def add_load(self, x: Sequence[float], bend: float) -> None:
@@ -267,9 +266,9 @@ class DepositFilter(State):
         self.covariance[_LEVEL, _LEVEL] += (2 * surprise) ** 2
         self.covariance[_SLOPE, _SLOPE] += self.slope**2 + (surprise / seconds) ** 2
 
-    def doubt_new_loads(self, surprise: float) -> None:
-        """What surprises back at a known load may have happened unseen, at the new ones."""
-        if self.unconfirmed and self.back_for:
+    def doubt_new_loads(self, surprise: float, nearest: int) -> None:
+        """What surprises back at an older load may have happened unseen, at the new ones."""
+        if self._is_back_at(nearest):
             new = slice(-self.unconfirmed, None)
             self.covariance[new, new] += (1 + np.eye(self.unconfirmed)) * surprise**2
 
@@ -277,6 +276,10 @@ class DepositFilter(State):
         """The level may have moved by `change` in so many seconds, and may go on at that pace."""
         self.covariance[_LEVEL, _LEVEL] += change**2
         self.covariance[_SLOPE, _SLOPE] += (change / seconds) ** 2
+
+    def _is_back_at(self, load: int) -> bool:
+        """Whether there are unconfirmed loads, and this one is older."""
+        return 0 < self.unconfirmed < len(self.visits) - load
 
     def _linearised(self, mean: Array, law: Array, age: float) -> tuple[float, Array, float]:
         clean = math.exp(min(max(float(law.dot(mean)), -10.0), 10.0))

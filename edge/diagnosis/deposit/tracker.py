@@ -34,12 +34,11 @@ _NOISE_MEMORY, _WANDER_MEMORY, _FIRST_WANDER_WEIGHT = 200, 3 * DAY, DAY / 4
 # A miss is chance up to so many of its standard deviations. Beyond that its mean is doubted.
 # So many doubted means in a row are a jump. Fewer are wild, and are left out.
 _CHANCE, _IN_A_ROW = 4.0, 3
-# Misses are also smoothed over these times, and over at least so many means. Smoothing takes
-# the tails off the noise, so fewer standard deviations are chance.
-_SCALES, _FEWEST_SMOOTHED = ((_LONG_MEAN, 3.0), (2 * WANDER_TIME, 2.0)), 8
+# Misses are also smoothed over so many means, and over hours. Smoothing takes the tails off the
+# noise, so fewer standard deviations are chance. Each scale has its least time, and that number.
+_SMOOTHED_MEANS, _SCALES = 8, ((0.0, 3.0), (2 * WANDER_TIME, 2.0))
 # More is chance until the scatter has been learned, which takes about so many spans of a scale.
 _SPANS_TO_LEARN = 3
-_K,_K2=4.0,1.0
 # No law bends by more than this within one reach.
 _SHARPEST_BEND = 0.3
 # A cleaning that cannot be measured is taken to have left about this level.
@@ -159,8 +158,6 @@ class Tracker(State):
         measured, variance = -math.log(short.h), self.noise**2 + varying**2
         sample = _Sample(self.clock - seconds / 2, seconds, measured, variance, x)
         load = kalman.locate(x)
-        if not load.bend:
-            kalman.visit(load.nearest, seconds)
         expected, unknown, clean = kalman.expect(load.law)
         missed = measured - expected
         # h is concave in the load, so a bend of the law does not explain a gain of about the size
@@ -172,55 +169,60 @@ class Tracker(State):
         at_once = is_clean or unknown > _ILL_KNOWN**2
         if is_clean:
             self.surprised_at = self.clock
-        elif self._has_jumped(sample, missed, unknown, wander):
-            self._take_jump(load, looks_cleaned)
+        elif jump := self._find_jump(sample, missed, unknown, wander):
+            self._take_jump(jump, sample, load, looks_cleaned)
             load, at_once = kalman.locate(x), True
         if not self.doubt:
             self._gather(sample, load, at_once)
         self.clean = kalman.expect(kalman.locate(x).law).clean if at_once else clean
 
-    def _has_jumped(self, sample: _Sample, missed: float, unknown: float, wander: float) -> bool:
+    def _find_jump(self, sample: _Sample, missed: float, unknown: float, wander: float) -> float:
         """Holds a miss against its chance scatter, singly and at each scale.
 
-        `unknown` is the variance of what was expected. What is left of a smoothed miss beyond
-        chance is a jump that is small or gradual, and loosens the filter by as much.
+        Returns the size of a jump, or 0. `unknown` is the variance of what was expected. That
+        has no heavy tails, so two of its standard deviations are enough.
         """
-        limit = math.sqrt(_CHANCE**2 * (sample.variance + wander**2) + _K*max(unknown, 0.0))
-        if self.doubtful and (abs(missed) <= limit or missed * self.doubt <= 0):
+        is_chance = missed**2 <= _CHANCE**2 * (sample.variance + wander**2) + 4 * unknown
+        if is_chance or missed * self.doubt <= 0:
             self.doubtful, self.doubt = [], 0.0
-        if abs(missed) > limit:
+        if not is_chance:
             self.doubtful.append(sample)
-            self.doubt, missed = missed, math.copysign(limit, missed)
-        for index, (scale, allowed) in enumerate(_SCALES):
-            span = max(scale, _FEWEST_SMOOTHED * sample.seconds)
+            self.doubt = missed
+            return missed if len(self.doubtful) >= _IN_A_ROW else 0.0
+        smoothed, learned = self.smoothed, max(self.seconds, sample.seconds)
+        for index, (least_span, allowed) in enumerate(_SCALES):
+            span = max(least_span, _SMOOTHED_MEANS * sample.seconds)
             share = sample.seconds / span
-            self.smoothed[index] += share * (missed - self.smoothed[index])
+            smoothed[index] += share * (missed - smoothed[index])
             chance = sample.variance * share / 2 + wander**2 * WANDER_TIME / (WANDER_TIME + span)
-            chance *= 1 + _SPANS_TO_LEARN * span / max(self.seconds, sample.seconds)
-            excess = self.smoothed[index] ** 2 - allowed**2 * chance - _K2*unknown
-            if excess > 0:
-                change = self._whole(sample) * math.sqrt(excess * share)
-                # A smoothed miss trails the present by about half of its span.
-                self.filter.loosen(change, span / 2)
-        return len(self.doubtful) >= _IN_A_ROW
+            chance *= allowed**2 * (1 + _SPANS_TO_LEARN * span / learned)
+            if (excess := smoothed[index] ** 2 - chance - unknown) <= 0:
+                continue
+            if not least_span:
+                return smoothed[index]
+            # What builds up over hours is a change of pace. A mean trails it by half of its span.
+            self.filter.loosen(self._whole(sample) * math.sqrt(excess * share), span / 2)
+        return 0.0
 
-    def _take_jump(self, load: Load, looks_cleaned: bool) -> None:
-        """Charges it to the deposit, unless a new load makes its size unknown."""
-        kalman, missed, (*_, before, last) = self.filter, self.doubt, self.doubtful
-        # What is gathered may hold the beginning of the jump, which would bend the law.
+    def _take_jump(self, jump: float, sample: _Sample, load: Load, looks_cleaned: bool) -> None:
+        """Charges it to the deposit, unless it came with a new load that may explain it."""
+        kalman = self.filter
+        # What came before may be partly from before the jump, and would bend the law.
+        after = self.doubtful[1:-1]
         self._forget_misses()
-        if load.bend and abs(missed) < _SHARPEST_BEND * kalman.beyond(last.x):
+        if load.bend and abs(jump) < _SHARPEST_BEND * kalman.beyond(sample.x):
             if looks_cleaned:
                 kalman.hold_at(0.0)
                 kalman.loosen(_LEFT_BY_CLEANING, math.inf)
                 self.surprised_at = self.clock
-            kalman.add_load(last.x, 2 * missed)
+            kalman.add_load(sample.x, 2 * jump)
             return
-        change = -self._whole(last) * math.expm1(-missed)
+        change = -self._whole(sample) * math.expm1(-jump)
         kalman.doubt(change, self.clock - self.surprised_at, self.wander)
-        kalman.doubt_new_loads(missed)
+        kalman.doubt_new_loads(jump, load.nearest)
         self.surprised_at = self.clock
-        self._learn(before)  # An earlier one may be partly from before the jump.
+        for each in after:
+            self._learn(each)
 
     def _forget_misses(self) -> None:
         self.gathered, self.doubtful, self.doubt = [], [], 0.0
@@ -270,6 +272,7 @@ class Tracker(State):
         if load.bend:
             self.filter.add_load(sample.x, load.bend)
             load = self.filter.locate(sample.x)
+        self.filter.visit(load.nearest, sample.seconds)
         first = gathered[0] if gathered else sample
         span = self.clock - first.clock + first.seconds / 2
         is_complete = at_once or span > _LONG_MEAN - 1 or self.filter.fastest * span > _GROWN
