@@ -8,7 +8,6 @@ from edge.diagnosis.deposit.filter import WANDER_TIME, State
 _SLOWEST = 12 * 3600.0
 # Plant noise comes in bursts. A change counts once it has outlasted the wander, or so many means.
 _ENOUGH_MEANS = 12
-_K=1
 
 
 class Cleaning(NamedTuple):
@@ -37,7 +36,7 @@ class CleaningWatch(State):
         if (gained := resistance - self.lasting) > -least:
             follows_in = rise if gained > 0 else _SLOWEST
             # However large a burst is, it must last before its end can pass for a cleaning.
-            self.lasting += min(gained, _K*least) * seconds / (follows_in + seconds)
+            self.lasting += min(gained, least) * seconds / (follows_in + seconds)
             self.fell_at = None
             return None
         if self.fell_at is None or resistance < self.lowest - least / 3:

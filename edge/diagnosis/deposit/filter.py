@@ -13,7 +13,7 @@ the covariance are therefore arrays.
 import math
 from collections.abc import Sequence
 from functools import cache
-from operator import mul
+from operator import mul, sub
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
@@ -181,12 +181,13 @@ class DepositFilter(State):
         covariance[_SLOPE, _SLOPE] += of_slope
         covariance[_WANDER, _WANDER] += wander**2 * (1 - decay**2)
 
-    def in_reaches(self, x: Sequence[float]) -> list[float]:
-        return list(map(mul, x, self.nearness))
+    def distance(self, x: Sequence[float], other: Sequence[float]) -> float:
+        """In reaches."""
+        return math.hypot(*map(mul, map(sub, x, other), self.nearness))
 
     def locate(self, x: Sequence[float]) -> Load:
         """Between the known loads, the law's offset blends those of the nearest."""
-        at = self.in_reaches(x)
+        at = self._in_reaches(x)
         distances = [math.dist(at, load) for load in self.loads]
         weights = [(distance * distance + 0.01) ** -2 for distance in distances]
         total, least, count = sum(weights), min(distances), len(distances)
@@ -198,7 +199,7 @@ class DepositFilter(State):
 
     def beyond(self, x: Sequence[float]) -> float:
         """By how many reaches a load is outside the range of the known ones."""
-        terms = zip(self.in_reaches(x), zip(*self.loads, strict=True), strict=True)
+        terms = zip(self._in_reaches(x), zip(*self.loads, strict=True), strict=True)
         return max([max(min(known) - at, at - max(known)) for at, known in terms])
 
     def visit(self, nearest: int, seconds: float) -> None:
@@ -219,7 +220,7 @@ class DepositFilter(State):
             del self.loads[rarest], self.visits[rarest]
         self.mean, self.covariance = grown @ self.mean, grown @ self.covariance @ grown.T
         self.covariance[-1, -1] += bend**2
-        self.loads.append(self.in_reaches(x))
+        self.loads.append(self._in_reaches(x))
         self.visits.append(0.0)
         self.unconfirmed, self.back_for = min(self.unconfirmed + 1, len(self.loads) - 1), 0.0
 
@@ -254,10 +255,10 @@ class DepositFilter(State):
             if abs(missed) < 0.03:
                 break
         prior[:] = mean
-        covariance -= _outer(shared, shared) / total
+        covariance -= _outer(shared, shared / total)
         if still:
             held = shared - moved
-            covariance += _outer(held, held) / total
+            covariance += _outer(held, held / total)
 
     def doubt(self, surprise: float, seconds: float, wander: float) -> None:
         """The level is off by `surprise`, which has built up in at most so many seconds."""
@@ -276,6 +277,9 @@ class DepositFilter(State):
         """The level may have moved by `change` in so many seconds, and may go on at that pace."""
         self.covariance[_LEVEL, _LEVEL] += change**2
         self.covariance[_SLOPE, _SLOPE] += (change / seconds) ** 2
+
+    def _in_reaches(self, x: Sequence[float]) -> list[float]:
+        return list(map(mul, x, self.nearness))
 
     def _is_back_at(self, load: int) -> bool:
         """Whether there are unconfirmed loads, and this one is older."""

@@ -1,16 +1,16 @@
 """Follows one station's deposit from one short mean of h to the next.
 
-The filter is tuned for a deposit that takes days, and learns from means over ten minutes. What
-is faster shows as a miss: a difference between a short mean and what the filter expected. One
-test judges the misses, singly and smoothed over minutes and over hours. A miss that chance
-cannot explain is a jump, and lets the filter catch up.
+The filter is tuned for a deposit that takes days, and learns from long means. Anything faster
+shows as a miss: a difference between a short mean and what the filter expected. One test judges
+the misses, singly and smoothed over minutes and over hours. A miss that chance cannot explain
+lets the filter catch up.
 """
 
 import math
 from collections.abc import Sequence
+from operator import mul
 from typing import NamedTuple, Self
 
-import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from edge.diagnosis.deposit.cleaning import CleaningWatch
@@ -19,7 +19,8 @@ from edge.diagnosis.deposit.forecast import History
 from edge.diagnosis.deposit.load import Term
 from edge.diagnosis.deposit.means import ShortMean
 
-_LONG_MEAN = 600.0
+# A long mean takes the first time. It takes the second if one short mean would fill it.
+_LONG_MEAN, _LONGEST_MEAN = 600.0, 1800.0
 # A long mean ends early when the load moves by this many reaches, when the level grows by this
 # much, or when h is known less well than this.
 _MOVED, _GROWN, _ILL_KNOWN = 0.5, 0.003, 0.02
@@ -46,6 +47,7 @@ _LEFT_BY_CLEANING = 0.025
 # A term that passes this many times its first value twice in a row began at about zero.
 _OUTGROWN = 20.0
 _LONGEST_GAP = 60 * DAY
+_AT_FIRST_VALUE = math.asinh(10)
 
 
 class _Sample(NamedTuple):
@@ -78,7 +80,7 @@ class Tracker(State):
     seconds: float = 0.0
     missed: float = 0.0
     """By how much the last short mean differed from what was expected."""
-    smoothed: list[float] = Field([0.0] * len(_SCALES), min_length=len(_SCALES))
+    smoothed: list[float] = Field(default=[0.0] * len(_SCALES), min_length=len(_SCALES))
     """The mean of that, at each of the scales."""
     surprised_at: float = 0.0
     gathered: list[_Sample] = Field(default_factory=list)
@@ -222,7 +224,7 @@ class Tracker(State):
         kalman.doubt_new_loads(jump, load.nearest)
         self.surprised_at = self.clock
         for each in after:
-            self._learn(each)
+            self._learn([each])
 
     def _forget_misses(self) -> None:
         self.gathered, self.doubtful, self.doubt = [], [], 0.0
@@ -240,7 +242,7 @@ class Tracker(State):
                 continue
             if (size := self.sizes[index]) is None:
                 size = self.sizes[index] = value
-            exact = math.asinh(10 * value / size) - math.asinh(10) if size else 0.0
+            exact = math.asinh(10 * value / size) - _AT_FIRST_VALUE if size else 0.0
             x[index] = round(exact / step) * step if (step := term.resolution) else exact
         return x
 
@@ -264,41 +266,28 @@ class Tracker(State):
 
     def _gather(self, sample: _Sample, load: Load, at_once: bool) -> None:
         """Adds a short mean to the long one, and learns from that when it is complete."""
-        gathered, in_reaches = self.gathered, self.filter.in_reaches
-        if gathered and (
-            at_once or math.dist(in_reaches(sample.x), in_reaches(gathered[0].x)) > _MOVED
-        ):
-            self._learn_gathered()
+        kalman, gathered = self.filter, self.gathered
+        if gathered and (at_once or kalman.distance(sample.x, gathered[0].x) > _MOVED):
+            self._learn(gathered)
+            gathered.clear()
         if load.bend:
-            self.filter.add_load(sample.x, load.bend)
-            load = self.filter.locate(sample.x)
-        self.filter.visit(load.nearest, sample.seconds)
-        first = gathered[0] if gathered else sample
-        span = self.clock - first.clock + first.seconds / 2
-        is_complete = at_once or span > _LONG_MEAN - 1 or self.filter.fastest * span > _GROWN
-        if is_complete and not gathered:
-            self._learn(sample, load)
-            return
+            kalman.add_load(sample.x, load.bend)
+        else:
+            kalman.visit(load.nearest, sample.seconds)
         gathered.append(sample)
-        if is_complete:
-            self._learn_gathered()
+        span = self.clock - gathered[0].clock + gathered[0].seconds / 2
+        # While the misses lean one way it waits, because it may hold the beginning of a jump.
+        waits = sample.seconds > _LONG_MEAN - 1 or abs(self.smoothed[0]) > self.wander
+        length = _LONGEST_MEAN if waits else _LONG_MEAN
+        if at_once or span > length - 1 or kalman.fastest * span > _GROWN:
+            self._learn(gathered)
+            gathered.clear()
 
-    def _learn_gathered(self) -> None:
-        """Each short mean counts by its precision."""
-        if not self.gathered:
-            return
-        clocks, seconds, measured, variances, loads = zip(*self.gathered, strict=True)
-        weights = 1 / np.array(variances)
-        variance = 1 / float(weights.sum())
-        clock, value, *x = (variance * weights @ np.column_stack((clocks, measured, loads))).tolist()
-        self._learn(_Sample(clock, sum(seconds), value, variance, x))
-        self.gathered.clear()
-
-    def _learn(self, sample: _Sample, load: Load | None = None) -> None:
-        clock, seconds, measured, variance, x = sample
+    def _learn(self, samples: list[_Sample]) -> None:
+        clock, seconds, measured, variance, x = _combined(samples)
         variance += (self.wander / 2) ** 2 * _LONG_MEAN / max(seconds, _LONG_MEAN)  # Some is quick.
-        law = (load or self.filter.locate(x)).law
-        self.filter.update(law, measured, variance, self.clock - clock, self._still(x, seconds))
+        law, still = self.filter.locate(x).law, self._still(x, seconds)
+        self.filter.update(law, measured, variance, self.clock - clock, still)
 
     def _still(self, x: list[float], seconds: float) -> list[int]:
         """The terms that have hardly moved."""
@@ -310,6 +299,17 @@ class Tracker(State):
             if nearness and (abs(now) < _STILL or abs(before) < _STILL):
                 still.append(term)
         return still
+
+
+def _combined(samples: list[_Sample]) -> _Sample:
+    """Their mean, in which each counts by its precision."""
+    if len(samples) == 1:
+        return samples[0]
+    clocks, seconds, measured, variances, loads = zip(*samples, strict=True)
+    weights = [1 / variance for variance in variances]
+    total, columns = sum(weights), (clocks, measured, *zip(*loads, strict=True))
+    clock, value, *x = [sum(map(mul, weights, column)) / total for column in columns]
+    return _Sample(clock, sum(seconds), value, 1 / total, x)
 
 
 def _has_outgrown(value: float | None, size: float | None, last_logarithm: float) -> bool:
