@@ -200,7 +200,7 @@ class DepositFilter(State):
     def beyond(self, x: Sequence[float]) -> float:
         """By how many reaches a load is outside the range of the known ones."""
         terms = zip(self._in_reaches(x), zip(*self.loads, strict=True), strict=True)
-        return max([max(min(known) - at, at - max(known)) for at, known in terms])
+        return float(max([max(min(known) - at, at - max(known)) for at, known in terms]))
 
     def visit(self, nearest: int, seconds: float) -> None:
         """Counts the time that was run at a known load."""

@@ -114,7 +114,7 @@ class Tracker(State):
     def _has_one_size(self) -> Self:
         loads = [self.x, self.usual, self.away]
         loads += [sample.x for sample in self.gathered + self.doubtful]
-        if set(map(len, (*loads, self.sizes, self.filter.nearness))) != {len(self.x)}:
+        if {len(x) for x in (*loads, self.filter.nearness)} != {len(self.sizes)}:
             raise ValueError("its arrays do not fit together")
         return self
 
