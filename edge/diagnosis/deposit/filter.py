@@ -13,7 +13,7 @@ the covariance are therefore arrays.
 import math
 from collections.abc import Sequence
 from functools import cache
-from operator import mul
+from operator import mul, sub
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
@@ -46,8 +46,8 @@ _BEND, _LARGEST_BEND = 0.04, 0.5
 # of the one that was run at least.
 _CLOSE_LOADS, _MOST_LOADS = 11, 16
 _UNKNOWN_OFFSET = 1.0
-# New loads are confirmed once the plant has been back at older ones for this long.
-_TO_CONFIRM = 6 * 3600.0
+# New loads are confirmed once h has been as expected at older ones for this long.
+_TO_CONFIRM = WANDER_TIME
 
 
 def _finite_array(stored: object) -> Array:
@@ -181,12 +181,13 @@ class DepositFilter(State):
         covariance[_SLOPE, _SLOPE] += of_slope
         covariance[_WANDER, _WANDER] += wander**2 * (1 - decay**2)
 
-    def in_reaches(self, x: Sequence[float]) -> list[float]:
-        return list(map(mul, x, self.nearness))
+    def distance(self, x: Sequence[float], other: Sequence[float]) -> float:
+        """In reaches."""
+        return math.hypot(*map(mul, map(sub, x, other), self.nearness))
 
     def locate(self, x: Sequence[float]) -> Load:
         """Between the known loads, the law's offset blends those of the nearest."""
-        at = self.in_reaches(x)
+        at = self._in_reaches(x)
         distances = [math.dist(at, load) for load in self.loads]
         weights = [(distance * distance + 0.01) ** -2 for distance in distances]
         total, least, count = sum(weights), min(distances), len(distances)
@@ -198,15 +199,14 @@ class DepositFilter(State):
 
     def beyond(self, x: Sequence[float]) -> float:
         """By how many reaches a load is outside the range of the known ones."""
-        terms = zip(self.in_reaches(x), zip(*self.loads, strict=True), strict=True)
-        return max([max(min(known) - at, at - max(known)) for at, known in terms])
+        terms = zip(self._in_reaches(x), zip(*self.loads, strict=True), strict=True)
+        return float(max([max(min(known) - at, at - max(known)) for at, known in terms]))
 
     def visit(self, nearest: int, seconds: float) -> None:
         """Counts the time that was run at a known load."""
         self.visits[nearest] += seconds
-        if self.unconfirmed:
-            is_older = nearest < len(self.visits) - self.unconfirmed
-            self.back_for = self.back_for + seconds if is_older else 0.0
+        if self._is_back_at(nearest):
+            self.back_for += seconds
             self.unconfirmed *= self.back_for < _TO_CONFIRM
 
     def add_load(self, x: Sequence[float], bend: float) -> None:
@@ -220,7 +220,7 @@ class DepositFilter(State):
             del self.loads[rarest], self.visits[rarest]
         self.mean, self.covariance = grown @ self.mean, grown @ self.covariance @ grown.T
         self.covariance[-1, -1] += bend**2
-        self.loads.append(self.in_reaches(x))
+        self.loads.append(self._in_reaches(x))
         self.visits.append(0.0)
         self.unconfirmed, self.back_for = min(self.unconfirmed + 1, len(self.loads) - 1), 0.0
 
@@ -255,10 +255,10 @@ class DepositFilter(State):
             if abs(missed) < 0.03:
                 break
         prior[:] = mean
-        covariance -= _outer(shared, shared) / total
+        covariance -= _outer(shared, shared / total)
         if still:
             held = shared - moved
-            covariance += _outer(held, held) / total
+            covariance += _outer(held, held / total)
 
     def doubt(self, surprise: float, seconds: float, wander: float) -> None:
         """The level is off by `surprise`, which has built up in at most so many seconds."""
@@ -267,9 +267,9 @@ class DepositFilter(State):
         self.covariance[_LEVEL, _LEVEL] += (2 * surprise) ** 2
         self.covariance[_SLOPE, _SLOPE] += self.slope**2 + (surprise / seconds) ** 2
 
-    def doubt_new_loads(self, surprise: float) -> None:
-        """What surprises back at a known load may have happened unseen, at the new ones."""
-        if self.unconfirmed and self.back_for:
+    def doubt_new_loads(self, surprise: float, nearest: int) -> None:
+        """What surprises back at an older load may have happened unseen, at the new ones."""
+        if self._is_back_at(nearest):
             new = slice(-self.unconfirmed, None)
             self.covariance[new, new] += (1 + np.eye(self.unconfirmed)) * surprise**2
 
@@ -277,6 +277,13 @@ class DepositFilter(State):
         """The level may have moved by `change` in so many seconds, and may go on at that pace."""
         self.covariance[_LEVEL, _LEVEL] += change**2
         self.covariance[_SLOPE, _SLOPE] += (change / seconds) ** 2
+
+    def _in_reaches(self, x: Sequence[float]) -> list[float]:
+        return list(map(mul, x, self.nearness))
+
+    def _is_back_at(self, load: int) -> bool:
+        """Whether there are unconfirmed loads, and this one is older."""
+        return 0 < self.unconfirmed < len(self.visits) - load
 
     def _linearised(self, mean: Array, law: Array, age: float) -> tuple[float, Array, float]:
         clean = math.exp(min(max(float(law.dot(mean)), -10.0), 10.0))

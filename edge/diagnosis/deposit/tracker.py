@@ -1,16 +1,16 @@
 """Follows one station's deposit from one short mean of h to the next.
 
-The filter is tuned for a deposit that takes days, and learns from means over ten minutes. What
-is faster shows as a miss: a difference between a short mean and what the filter expected. One
-test judges the misses, singly and smoothed over minutes and over hours. A miss that chance
-cannot explain is a jump, and lets the filter catch up.
+The filter is tuned for a deposit that takes days, and learns from long means. Anything faster
+shows as a miss: a difference between a short mean and what the filter expected. One test judges
+the misses, singly and smoothed over minutes and over hours. A miss that chance cannot explain
+lets the filter catch up.
 """
 
 import math
 from collections.abc import Sequence
+from operator import mul
 from typing import NamedTuple, Self
 
-import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from edge.diagnosis.deposit.cleaning import CleaningWatch
@@ -19,7 +19,8 @@ from edge.diagnosis.deposit.forecast import History
 from edge.diagnosis.deposit.load import Term
 from edge.diagnosis.deposit.means import ShortMean
 
-_LONG_MEAN = 600.0
+# A long mean takes the first time. It takes the second if one short mean would fill it.
+_LONG_MEAN, _LONGEST_MEAN = 600.0, 1800.0
 # A long mean ends early when the load moves by this many reaches, when the level grows by this
 # much, or when h is known less well than this.
 _MOVED, _GROWN, _ILL_KNOWN = 0.5, 0.003, 0.02
@@ -34,12 +35,11 @@ _NOISE_MEMORY, _WANDER_MEMORY, _FIRST_WANDER_WEIGHT = 200, 3 * DAY, DAY / 4
 # A miss is chance up to so many of its standard deviations. Beyond that its mean is doubted.
 # So many doubted means in a row are a jump. Fewer are wild, and are left out.
 _CHANCE, _IN_A_ROW = 4.0, 3
-# Misses are also smoothed over these times, and over at least so many means. Smoothing takes
-# the tails off the noise, so fewer standard deviations are chance.
-_SCALES, _FEWEST_SMOOTHED = ((_LONG_MEAN, 3.0), (2 * WANDER_TIME, 2.0)), 8
+# Misses are also smoothed over so many means, and over hours. Smoothing takes the tails off the
+# noise, so fewer standard deviations are chance. Each scale has its least time, and that number.
+_SMOOTHED_MEANS, _SCALES = 8, ((0.0, 3.0), (2 * WANDER_TIME, 2.0))
 # More is chance until the scatter has been learned, which takes about so many spans of a scale.
 _SPANS_TO_LEARN = 3
-_K, _K2 = 4.0, 1.0
 # No law bends by more than this within one reach.
 _SHARPEST_BEND = 0.3
 # A cleaning that cannot be measured is taken to have left about this level.
@@ -47,6 +47,7 @@ _LEFT_BY_CLEANING = 0.025
 # A term that passes this many times its first value twice in a row began at about zero.
 _OUTGROWN = 20.0
 _LONGEST_GAP = 60 * DAY
+_AT_FIRST_VALUE = math.asinh(10)
 
 
 class _Sample(NamedTuple):
@@ -79,7 +80,7 @@ class Tracker(State):
     seconds: float = 0.0
     missed: float = 0.0
     """By how much the last short mean differed from what was expected."""
-    smoothed: list[float] = Field([0.0] * len(_SCALES), min_length=len(_SCALES))
+    smoothed: list[float] = Field(default=[0.0] * len(_SCALES), min_length=len(_SCALES))
     """The mean of that, at each of the scales."""
     surprised_at: float = 0.0
     gathered: list[_Sample] = Field(default_factory=list)
@@ -113,7 +114,7 @@ class Tracker(State):
     def _has_one_size(self) -> Self:
         loads = [self.x, self.usual, self.away]
         loads += [sample.x for sample in self.gathered + self.doubtful]
-        if set(map(len, (*loads, self.sizes, self.filter.nearness))) != {len(self.x)}:
+        if {len(x) for x in (*loads, self.filter.nearness)} != {len(self.sizes)}:
             raise ValueError("its arrays do not fit together")
         return self
 
@@ -159,8 +160,6 @@ class Tracker(State):
         measured, variance = -math.log(short.h), self.noise**2 + varying**2
         sample = _Sample(self.clock - seconds / 2, seconds, measured, variance, x)
         load = kalman.locate(x)
-        if not load.bend:
-            kalman.visit(load.nearest, seconds)
         expected, unknown, clean = kalman.expect(load.law)
         missed = measured - expected
         # h is concave in the load, so a bend of the law does not explain a gain of about the size
@@ -172,55 +171,60 @@ class Tracker(State):
         at_once = is_clean or unknown > _ILL_KNOWN**2
         if is_clean:
             self.surprised_at = self.clock
-        elif self._has_jumped(sample, missed, unknown, wander):
-            self._take_jump(load, looks_cleaned)
+        elif jump := self._find_jump(sample, missed, unknown, wander):
+            self._take_jump(jump, sample, load, looks_cleaned)
             load, at_once = kalman.locate(x), True
         if not self.doubt:
             self._gather(sample, load, at_once)
         self.clean = kalman.expect(kalman.locate(x).law).clean if at_once else clean
 
-    def _has_jumped(self, sample: _Sample, missed: float, unknown: float, wander: float) -> bool:
+    def _find_jump(self, sample: _Sample, missed: float, unknown: float, wander: float) -> float:
         """Holds a miss against its chance scatter, singly and at each scale.
 
-        `unknown` is the variance of what was expected. What is left of a smoothed miss beyond
-        chance is a jump that is small or gradual, and loosens the filter by as much.
+        Returns the size of a jump, or 0. `unknown` is the variance of what was expected. That
+        has no heavy tails, so two of its standard deviations are enough.
         """
-        limit = math.sqrt(_CHANCE**2 * (sample.variance + wander**2) + _K * max(unknown, 0.0))
-        if self.doubtful and (abs(missed) <= limit or missed * self.doubt <= 0):
+        is_chance = missed**2 <= _CHANCE**2 * (sample.variance + wander**2) + 4 * unknown
+        if is_chance or missed * self.doubt <= 0:
             self.doubtful, self.doubt = [], 0.0
-        if abs(missed) > limit:
+        if not is_chance:
             self.doubtful.append(sample)
-            self.doubt, missed = missed, math.copysign(limit, missed)
-        for index, (scale, allowed) in enumerate(_SCALES):
-            span = max(scale, _FEWEST_SMOOTHED * sample.seconds)
+            self.doubt = missed
+            return missed if len(self.doubtful) >= _IN_A_ROW else 0.0
+        smoothed, learned = self.smoothed, max(self.seconds, sample.seconds)
+        for index, (least_span, allowed) in enumerate(_SCALES):
+            span = max(least_span, _SMOOTHED_MEANS * sample.seconds)
             share = sample.seconds / span
-            self.smoothed[index] += share * (missed - self.smoothed[index])
+            smoothed[index] += share * (missed - smoothed[index])
             chance = sample.variance * share / 2 + wander**2 * WANDER_TIME / (WANDER_TIME + span)
-            chance *= 1 + _SPANS_TO_LEARN * span / max(self.seconds, sample.seconds)
-            excess = self.smoothed[index] ** 2 - allowed**2 * chance - _K2 * unknown
-            if excess > 0:
-                change = self._whole(sample) * math.sqrt(excess * share)
-                # A smoothed miss trails the present by about half of its span.
-                self.filter.loosen(change, span / 2)
-        return len(self.doubtful) >= _IN_A_ROW
+            chance *= allowed**2 * (1 + _SPANS_TO_LEARN * span / learned)
+            if (excess := smoothed[index] ** 2 - chance - unknown) <= 0:
+                continue
+            if not least_span:
+                return smoothed[index]
+            # What builds up over hours is a change of pace. A mean trails it by half of its span.
+            self.filter.loosen(self._whole(sample) * math.sqrt(excess * share), span / 2)
+        return 0.0
 
-    def _take_jump(self, load: Load, looks_cleaned: bool) -> None:
-        """Charges it to the deposit, unless a new load makes its size unknown."""
-        kalman, missed, (*_, before, last) = self.filter, self.doubt, self.doubtful
-        # What is gathered may hold the beginning of the jump, which would bend the law.
+    def _take_jump(self, jump: float, sample: _Sample, load: Load, looks_cleaned: bool) -> None:
+        """Charges it to the deposit, unless it came with a new load that may explain it."""
+        kalman = self.filter
+        # What came before may be partly from before the jump, and would bend the law.
+        after = self.doubtful[1:-1]
         self._forget_misses()
-        if load.bend and abs(missed) < _SHARPEST_BEND * kalman.beyond(last.x):
+        if load.bend and abs(jump) < _SHARPEST_BEND * kalman.beyond(sample.x):
             if looks_cleaned:
                 kalman.hold_at(0.0)
                 kalman.loosen(_LEFT_BY_CLEANING, math.inf)
                 self.surprised_at = self.clock
-            kalman.add_load(last.x, 2 * missed)
+            kalman.add_load(sample.x, 2 * jump)
             return
-        change = -self._whole(last) * math.expm1(-missed)
+        change = -self._whole(sample) * math.expm1(-jump)
         kalman.doubt(change, self.clock - self.surprised_at, self.wander)
-        kalman.doubt_new_loads(missed)
+        kalman.doubt_new_loads(jump, load.nearest)
         self.surprised_at = self.clock
-        self._learn(before)  # An earlier one may be partly from before the jump.
+        for each in after:
+            self._learn([each])
 
     def _forget_misses(self) -> None:
         self.gathered, self.doubtful, self.doubt = [], [], 0.0
@@ -238,7 +242,7 @@ class Tracker(State):
                 continue
             if (size := self.sizes[index]) is None:
                 size = self.sizes[index] = value
-            exact = math.asinh(10 * value / size) - math.asinh(10) if size else 0.0
+            exact = math.asinh(10 * value / size) - _AT_FIRST_VALUE if size else 0.0
             x[index] = round(exact / step) * step if (step := term.resolution) else exact
         return x
 
@@ -262,42 +266,28 @@ class Tracker(State):
 
     def _gather(self, sample: _Sample, load: Load, at_once: bool) -> None:
         """Adds a short mean to the long one, and learns from that when it is complete."""
-        gathered, in_reaches = self.gathered, self.filter.in_reaches
-        if gathered and (
-            at_once or math.dist(in_reaches(sample.x), in_reaches(gathered[0].x)) > _MOVED
-        ):
-            self._learn_gathered()
+        kalman, gathered = self.filter, self.gathered
+        if gathered and (at_once or kalman.distance(sample.x, gathered[0].x) > _MOVED):
+            self._learn(gathered)
+            gathered.clear()
         if load.bend:
-            self.filter.add_load(sample.x, load.bend)
-            load = self.filter.locate(sample.x)
-        first = gathered[0] if gathered else sample
-        span = self.clock - first.clock + first.seconds / 2
-        is_complete = at_once or span > _LONG_MEAN - 1 or self.filter.fastest * span > _GROWN
-        if is_complete and not gathered:
-            self._learn(sample, load)
-            return
+            kalman.add_load(sample.x, load.bend)
+        else:
+            kalman.visit(load.nearest, sample.seconds)
         gathered.append(sample)
-        if is_complete:
-            self._learn_gathered()
+        span = self.clock - gathered[0].clock + gathered[0].seconds / 2
+        # While the misses lean one way it waits, because it may hold the beginning of a jump.
+        waits = sample.seconds > _LONG_MEAN - 1 or abs(self.smoothed[0]) > self.wander
+        length = _LONGEST_MEAN if waits else _LONG_MEAN
+        if at_once or span > length - 1 or kalman.fastest * span > _GROWN:
+            self._learn(gathered)
+            gathered.clear()
 
-    def _learn_gathered(self) -> None:
-        """Each short mean counts by its precision."""
-        if not self.gathered:
-            return
-        clocks, seconds, measured, variances, loads = zip(*self.gathered, strict=True)
-        weights = 1 / np.array(variances)
-        variance = 1 / float(weights.sum())
-        clock, value, *x = (
-            variance * weights @ np.column_stack((clocks, measured, loads))
-        ).tolist()
-        self._learn(_Sample(clock, sum(seconds), value, variance, x))
-        self.gathered.clear()
-
-    def _learn(self, sample: _Sample, load: Load | None = None) -> None:
-        clock, seconds, measured, variance, x = sample
+    def _learn(self, samples: list[_Sample]) -> None:
+        clock, seconds, measured, variance, x = _combined(samples)
         variance += (self.wander / 2) ** 2 * _LONG_MEAN / max(seconds, _LONG_MEAN)  # Some is quick.
-        law = (load or self.filter.locate(x)).law
-        self.filter.update(law, measured, variance, self.clock - clock, self._still(x, seconds))
+        law, still = self.filter.locate(x).law, self._still(x, seconds)
+        self.filter.update(law, measured, variance, self.clock - clock, still)
 
     def _still(self, x: list[float], seconds: float) -> list[int]:
         """The terms that have hardly moved."""
@@ -309,6 +299,17 @@ class Tracker(State):
             if nearness and (abs(now) < _STILL or abs(before) < _STILL):
                 still.append(term)
         return still
+
+
+def _combined(samples: list[_Sample]) -> _Sample:
+    """Their mean, in which each counts by its precision."""
+    if len(samples) == 1:
+        return samples[0]
+    clocks, seconds, measured, variances, loads = zip(*samples, strict=True)
+    weights = [1 / variance for variance in variances]
+    total, columns = sum(weights), (clocks, measured, *zip(*loads, strict=True))
+    clock, value, *x = [sum(map(mul, weights, column)) / total for column in columns]
+    return _Sample(clock, sum(seconds), value, 1 / total, x)
 
 
 def _has_outgrown(value: float | None, size: float | None, last_logarithm: float) -> bool:
