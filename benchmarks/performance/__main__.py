@@ -6,6 +6,7 @@ import os
 import platform
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from benchmarks.performance import boiler, live, offline, overload, soak, storage
@@ -33,6 +34,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.performance", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(_PARTS)}")
     parser.add_argument("--runs", type=int, default=5, help="how many to take the median of")
+    parser.add_argument("--days", type=float, default=boiler.YEAR, help="to shorten `year`")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(_PARTS):
         parser.error(f"there is no part {unknown.pop()}. Choose from {', '.join(_PARTS)}")
@@ -43,11 +45,11 @@ def main() -> int:
         compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print(HEADING, flush=True)
-    missed = 0
-    for name in arguments.parts or _PARTS:
+    parts, missed = _PARTS | {"year": partial(boiler.year, days=arguments.days)}, 0
+    for name in arguments.parts or parts:
         # Not /tmp, which may be a RAM disk: it would count no writes, and hold no week.
         with tempfile.TemporaryDirectory(prefix="bedwatch-", dir="/var/tmp") as folder:
-            for figure in _PARTS[name](Path(folder), arguments.runs):
+            for figure in parts[name](Path(folder), arguments.runs):
                 print(figure, flush=True)
                 missed += not figure.holds
     return 1 if missed else 0

@@ -8,41 +8,34 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
-import tomlkit
 
 from benchmarks.performance.figures import Figure, ratio
 from benchmarks.performance.plant import Plant
 from benchmarks.performance.processes import BEDWATCH, cost_of, watched_cost_of
+from benchmarks.performance.releases import BASELINE, baseline_command, write_config
 from edge.config_file import parse_config
 from edge.monitor import Monitor
 from edge.samples import Block
 
-_LOADTXT = "import numpy, sys; numpy.loadtxt(sys.argv[1], delimiter=',', skiprows=1)"
 _PLANT_TIME = 1800
 
 
 def analyze(folder: Path, runs: int) -> Iterator[Figure]:
-    plant, config = Plant(200), folder / "plant.toml"
-    config.write_text(tomlkit.dumps(plant.table()))
-    hour, tenth = _recording(folder / "hour.csv", plant, 3600), folder / "tenth.csv"
-    _recording(tenth, plant, 360)
-    command = (BEDWATCH, "analyze", config)
-    ours, theirs, long, short = zip(
+    plant, older = Plant(200), baseline_command(folder)
+    arguments = ("analyze", write_config(folder / "plant.toml", plant.table()))
+    hour = _recording(folder / "hour.csv", plant, 3600)
+    tenth = _recording(folder / "tenth.csv", plant, 360)
+    ours, theirs = zip(
         *(
-            (
-                cost_of(*command, hour),
-                cost_of(sys.executable, "-c", _LOADTXT, hour),
-                watched_cost_of(*command, hour).memory,
-                watched_cost_of(*command, tenth).memory,
-            )
+            (watched_cost_of(BEDWATCH, *arguments, hour), watched_cost_of(*older, *arguments, hour))
             for _ in range(runs)
         ),
         strict=True,
     )
-    seconds, baseline = ([cost.seconds for cost in costs] for costs in (ours, theirs))
-    work = "`analyze`, an hour of 25 channels at 200 Hz"
-    speed, cpu = ratio(work, seconds, "`numpy.loadtxt`", baseline, "s", 2), [c.cpu for c in ours]
-    yield replace(speed, measured=f"{speed.measured}, with {median(cpu):.3g} s of CPU")
+    own, old = ([cost.cpu for cost in costs] for costs in (ours, theirs))
+    yield ratio("`analyze`, an hour of 25 channels at 200 Hz", own, BASELINE, old, "s of CPU", 1.1)
+    long = [cost.memory for cost in ours]
+    short = [watched_cost_of(BEDWATCH, *arguments, tenth).memory for _ in range(runs)]
     growth = ratio("Its peak memory, reader included", long, "a tenth of it", short, "MiB", 1.2)
     target, holds = f"{growth.target}, ≤ 150 MiB", growth.holds and median(long) <= 150
     yield replace(growth, target=target, holds=holds)
