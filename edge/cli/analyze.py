@@ -26,7 +26,7 @@ from edge.recordings import Recordings
 from edge.samples import Block
 from edge.text import duration, plain
 
-# Records that are printed are held at once, so those of a batch are made for so many steps at a time.
+# A whole batch of records would take much memory as dicts, so they are printed in parts.
 _STEPS_AT_ONCE = 64
 _MOST_FILES_IN_A_TITLE = 6
 

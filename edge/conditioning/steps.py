@@ -90,7 +90,7 @@ class Steps:
 
     @property
     def stands_for(self) -> Array:
-        """For how long a fault in each may have lasted, where steps are too long to wait for two."""
+        """How long a fault in each may have lasted, if steps are too long to wait for two."""
         return self.duration * (self.nominal >= SLOW_ROWS and not self.is_sliver)
 
     def without(self, reasons: Mapping[str, Reasons]) -> "Steps":

@@ -37,11 +37,11 @@ class DeadZone(Diagnosis):
         )
 
         def words(step: int, at: int) -> Words:
+            how = "gone quiet, and has fallen" if bed.quiet[step, at] else "quickly fallen"
             return (
                 f"The solids around {channels[at].name} in {self.unit_name} have stopped moving.",
-                f"It has {'gone quiet, and has fallen' if bed.quiet[step, at] else 'quickly fallen'} "
-                f"{-comparison.deviation[step, at]:.0f} K below what the bed's other thermocouples "
-                f"predict.{evidence.gas(step)}",
+                f"It has {how} {-comparison.deviation[step, at]:.0f} K below what the bed's other "
+                f"thermocouples predict.{evidence.gas(step)}",
                 "Look for an agglomerate or blocked nozzles there. "
                 "Raise the gas flow, and drain and renew bed material, if the process allows.",
             )

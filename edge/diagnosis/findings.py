@@ -47,7 +47,7 @@ class Findings:
         self._open &= ~by_step(where, self._open)
 
     def void(self, replaced: str | None, cause: Reasons = _NO_CAUSE) -> None:
-        """If a baseline was replaced before these steps, an alarm that came from the old one ends."""
+        """Ends an alarm that came from a baseline which was replaced before these steps."""
         if replaced:
             first = np.arange(len(self.says)) == 0
             self._add(
@@ -118,7 +118,7 @@ class Findings:
             self._cases.append((lambda step, _: findings[step], _NO_CAUSE))
 
     def at(self, step: int, key: int) -> Finding:
-        return self._cases[self._case[step, key]][0](step, key)
+        return self._cases[self._case.item(step, key)][0](step, key)
 
     def turns(self, key: int) -> tuple[np.ndarray, np.ndarray]:
         """The steps in which something is said of a key, and which of them begin or end a run."""

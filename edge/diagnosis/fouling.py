@@ -195,7 +195,7 @@ class _Judge:
         measured_for = data.measured_for + seconds.cumsum()
         judged_for = data.judged_for + (seconds * judged).cumsum()
         data.measured_for, data.judged_for = measured_for.item(-1), judged_for.item(-1)
-        return judged_for / measured_for
+        return np.asarray(judged_for / measured_for)
 
 
 def _forecast(likely: float | None, earliest: float | None, latest: float | None) -> str:

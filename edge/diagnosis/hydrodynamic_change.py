@@ -144,9 +144,9 @@ class HydrodynamicChange(Diagnosis):
             now = _Now(
                 steps.end.item(step), steps.duration.item(step), *states, *map(finite, load[step])
             )
-            for tap, (watch, pressure) in enumerate(zip(self._watches, pressures, strict=True)):
-                s[tap, step] = watch.update(now, pressure.fluctuations[step], pressure.mean[step])
-            # A level that is a little off raises nothing, so it must not silence this alarm for good.
+            for n, (watch, pressure) in enumerate(zip(self._watches, pressures, strict=True)):
+                s[n, step] = watch.update(now, pressure.fluctuations[step], pressure.mean[step])
+            # A level that is a little off raises nothing, so it must not silence this for good.
             moved = now.wrong_level or (
                 at(off_level, step) and any(x.level_moved for x in self._watches)
             )

@@ -115,7 +115,7 @@ class BedMeter:
 
     def _holdup(self, gradient: Array, drop: Array, conditions: Conditions) -> dict[str, Values]:
         unit, particles, fluid = self._unit, self._unit.particles, conditions.fluid.density
-        fields = {} if unit.kind == "riser" else {"bed_height": drop / gradient}
+        fields: dict[str, Values] = {} if unit.kind == "riser" else {"bed_height": drop / gradient}
         # A gas buoys the solids by too little to matter; a liquid by too much to guess.
         fluid = fluid if unit.kind == "liquid" else np.fmax(fluid, 0.0)
         fluid = only(fluid < particles.density, fluid) if particles else fluid

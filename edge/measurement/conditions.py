@@ -51,7 +51,7 @@ class Conditions(NamedTuple):
 
     @property
     def fluidizes(self) -> Values:
-        """1 if the flow is enough to fluidize, and 0 if not. In a moving bed: if the solids move."""
+        """1 if the flow is enough to fluidize, or a moving bed's solids move, and 0 if not."""
         if self.moving_bed:
             return only(~np.isnan(self.solids_velocity), self.solids_velocity > _SOLIDS_AT_REST)
         known = (self.velocity <= 0) | ~np.isnan(self.velocity + self.umf)

@@ -29,7 +29,7 @@ class Contact(NamedTuple):
     coverage: float = 0.0
     unknown: str | None = None
     faults: Mapping[str, str] = MappingProxyType({})
-    """By probe. The fields below are of this step, by the believed probes that have samples in it."""
+    """By probe. The fields below are of this step, for each believed probe with samples in it."""
     step_fraction: float | None = None
     step_time: float | None = None
     """The root-square mean contact time, for the packet model."""

@@ -177,7 +177,7 @@ def _inner_share(surface: Surface) -> float:
 def film_resistance(
     coolant: Coolant, surface: Surface, state: Callable[[], Fluid], flow: Values
 ) -> Values:
-    """Per outer area, of a fluid that does not boil. Its `state` is costly, and not always needed."""
+    """Per outer area, of a fluid that does not boil. Its `state` is costly, so it is lazy."""
     if not knows_film(coolant, surface):
         return np.float64(np.nan)
     share, flow = _inner_share(surface), only(flow > 0, flow)

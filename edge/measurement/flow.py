@@ -49,7 +49,8 @@ def _through(orifice: Orifice, unit: Unit, value: ValueOf, in_bed: Fluid) -> Val
     drop, temperature = np.maximum(value(orifice.pressure_drop), 0.0), value(orifice.temperature)
     bed_pressure = value(unit.pressure)
     pressure = bed_pressure + drop if orifice.pressure is None else value(orifice.pressure)
-    density, expansion = fluid_at(unit.fluid, temperature, pressure).density, 1.0
+    density = fluid_at(unit.fluid, temperature, pressure).density
+    expansion: Values = 1.0
     if unit.kind != "liquid":
         drop = only(drop <= _LARGEST_ORIFICE_DROP * pressure, drop)
         ratio = orifice.diameter / orifice.pipe_diameter

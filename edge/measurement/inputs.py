@@ -27,7 +27,7 @@ def only(where: Values, values: Values) -> Values:
 
 def either(values: Values, others: Values) -> Values:
     """The values where they are known, and the others elsewhere."""
-    return np.where(np.isnan(values), others, values)[()]
+    return np.asarray(np.where(np.isnan(values), others, values))[()]
 
 
 def finite(value: SupportsFloat | None) -> float | None:

@@ -109,7 +109,7 @@ class PressureMeter:
             std += 0 * step_std  # One sample has no spread.
         no_frequency = (
             np.isnan(frequency),
-            lambda at: x.no_frequency if (x := sampled[at]) else _TOO_SLOW,
+            lambda at: getattr(sampled[at], "no_frequency", _TOO_SLOW),
         )
         coverage = np.fmax(np.minimum(seconds / elapsed, 1.0), 0.0)
         values = self._level + first / seconds, std, frequency + 0 * seconds, coverage

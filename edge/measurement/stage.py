@@ -91,8 +91,8 @@ class UnitMeter:
         now = read_conditions(unit, steps.mean)
         self._latest = steps, now
         metered = steps.mean(unit.distributor.flow if unit.distributor else None)
-        columns = steps.end, steps.duration, self._bed.drop(steps, now), now.velocity, metered
-        columns += now.fluidizes, now.surely_fluidizes, ~(steps.mean(unit.running) < 0.5)
+        columns = [steps.end, steps.duration, self._bed.drop(steps, now), now.velocity, metered]
+        columns += [now.fluidizes, now.surely_fluidizes, ~(steps.mean(unit.running) < 0.5)]
         is_quick = (self._tap_inputs.samples(steps) > 1).tolist()
         sampled = bool(self._sampled) or any(tap.waveform.rate for tap in self._taps.values())
         for at, row in enumerate(zip(*(column.tolist() for column in columns), strict=True)):

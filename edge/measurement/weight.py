@@ -73,7 +73,7 @@ class WeightMeter:
         return sum(p[0] for p in points) / sum(p[1] for p in points) if points else None
 
     def expect(self, now: Moment, drop: float | None) -> float | str:
-        """The fluidized drop in one step, or why it is unknown. `drop` is that of a fluidized bed."""
+        """The fluidized drop in one step, or why it is unknown. `drop` is while fluidized."""
         if (baseline := self._baseline) is None:
             return self._configured or "the unit has no fluidized_pressure_drop"
         if drop is None or not now.is_on:
@@ -116,7 +116,8 @@ class WeightMeter:
                 "the bed has only just been fluidized",
             ),
         )
-        return Weight(mean, should, unknown, self._baseline and self._baseline.take_replacement())
+        replaced = self._baseline.take_replacement() if self._baseline else None
+        return Weight(mean, should, unknown, replaced)
 
     def _learn(self, baseline: Baseline[FluidizedDrops], now: Moment, velocity: float) -> None:
         points, row = (

@@ -97,7 +97,7 @@ class Lag(Kept):
             start = np.where(is_new, first, start)
         # It works on the differences from its start, so that a steady value stays exact.
         moves = share * (np.where(known, values - start, 0.0) if is_broken else values - start)
-        lagged = start + _scan(np.add, 0.0, moves, 1 - share)
+        lagged: Array = start + _scan(np.add, 0.0, moves, 1 - share)
         if has_new:
             lagged[is_new & ~np.logical_or.accumulate(known)] = np.nan
         self._carry(lagged)

@@ -95,7 +95,7 @@ class Scope:
     def stored(self) -> dict[str, Any]:
         """As JSON. A part that is as it began is left out."""
         stored = {
-            name: np.where(np.isfinite(part.value), part.value.astype(object), None).tolist()
+            name: np.where(np.isfinite(part.value), part.value, np.array(None)).tolist()
             for name, part in self.parts.items()
             if not np.array_equal(part.value, part.initial, equal_nan=True)
         }

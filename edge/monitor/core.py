@@ -39,7 +39,8 @@ class Monitor:
 
     def skim(self, block: Block) -> list[Record]:
         """Like `feed`, and quicker: each step gives its alarms, but only the last its results."""
-        records, latest = [], None
+        records: list[Record] = []
+        latest = None
         for results in in_batches(self, block):
             records += latest.records(slice(0)) if latest else []
             latest = results

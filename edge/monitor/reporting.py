@@ -16,6 +16,7 @@ from edge.measurement.station import Measured
 from edge.records import PRESSURE, STATION, SURFACE, THERMOCOUPLE, UNIT
 from edge.records.reasons import Reasons
 from edge.records.table import Table
+from edge.samples import Values
 
 _HEAT = ("h", "h_min", "h_max", "h_uncertainty")
 _CONTACT = ("contact_fraction", "bubble_frequency", "emulsion_time", "bubble_time", "voidage")
@@ -166,14 +167,16 @@ class _Surface:
         def why(step: int) -> str | None:
             if len(lacking) == 1:
                 return str(stations[next(iter(lacking))]["reason"](step) or "")
-            return f"the surface's values need every station, and lack {', '.join(missing.texts(step))}"
+            names = ", ".join(missing.texts(step))
+            return f"the surface's values need every station, and lack {names}"
 
         both = Reasons((missing.holds, why), (design.reason.holds, design.reason))
         return columns | {"reason": Reasons((both.holds, both.joined))}
 
 
 def _measured(station: Measured) -> _Columns:
-    columns, coverage = {"reason": station.reason}, 1.0
+    columns: _Columns = {"reason": station.reason}
+    coverage: Values = 1.0
     if heat := station.heat:
         columns |= {name: getattr(heat, name) for name in (*_HEAT, "duty")}
         coverage = np.minimum(coverage, heat.coverage)

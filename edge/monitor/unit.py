@@ -58,7 +58,8 @@ class UnitMonitor:
         """`verdicts` are the whole plant's. Those on this unit's sets are added to them.
 
         The sets are compared while the bed is not at rest, and that is measured from the channels
-        that they leave. So each piece assumes that the bed stays as it is, and is cut where it has not.
+        that they leave. So each piece assumes that the bed stays as it is, and is cut where
+        that is wrong.
         """
         sets, start, length = self._quality.sets, 0, len(steps)
         candidates = Candidates.among(

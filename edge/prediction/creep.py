@@ -49,7 +49,7 @@ class CreepCounter:
         self._used = used[-1]
         totals = zip(self._names, self._used.tolist(), strict=True)
         self._stored.data.stations.update(total for total in totals if total[1] >= 0)
-        self._unsaved_time += steps.duration @ known.any(axis=1)
+        self._unsaved_time += float(steps.duration @ known.any(axis=1))
         self._unsaved_life += spent.sum(axis=0).max(initial=0.0)
         overheated = self._unsaved_life > _OVERHEAT
         if due := self._unsaved_time // (_SHORTEST_INTERVAL if overheated else _USUAL_INTERVAL):

@@ -16,7 +16,7 @@ from models import Fluid, Particles, ValidRange
 
 
 class Case(NamedTuple):
-    """One surface at one operating point, or at one in each step. A number that is unknown is NaN."""
+    """One surface at one operating point, or at one in each step. What is unknown is NaN."""
 
     unit: Unit
     surface: Any

@@ -79,7 +79,8 @@ class OperatingPoint:
     @np.errstate(all="ignore")
     def columns(self) -> dict[str, Values]:
         """For the unit's record."""
-        unit, conditions, flow, group = self.unit, self.conditions, self._flow, ""
+        unit, conditions, flow = self.unit, self.conditions, self._flow
+        group: Values = ""
         if unit.particles and unit.kind in ("bubbling", "riser"):
             group = hydrodynamics.geldart_group(conditions.fluid, unit.particles.properties)
         return {

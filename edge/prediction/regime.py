@@ -32,7 +32,8 @@ def flow_of(unit: Unit, conditions: Conditions, measured: BedState) -> Flow:
     if unit.particles is None:
         return Flow(at_rest)
     velocity, umf, fluid = conditions.velocity, conditions.umf, conditions.fluid
-    particles, diameter, rising = unit.particles.properties, unit.diameter or math.inf, np.nan
+    particles, diameter = unit.particles.properties, unit.diameter or math.inf
+    rising: Values = np.nan
     if unit.kind == "liquid":
         terminal = liquid.washout_velocity(fluid, particles, diameter)
         regime = np.where(velocity < terminal, "fluidized", "washed out")

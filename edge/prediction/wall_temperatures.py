@@ -55,7 +55,7 @@ class WallEstimator:
         read, bed = measured.thermocouples[self._name], measured.conditions.temperature
         # A last column stands for the hottest point between the stations.
         read = np.column_stack((read, np.full(len(steps), np.nan)))
-        points, has_read = read.copy(), ~np.isnan(read).all(axis=1)
+        points, has_read = read.copy(), ~np.all(np.isnan(read), axis=1)
         by_coolant = np.zeros(len(steps), bool)
         for name, found in measured.stations[self._name].items():
             station = self._surface.stations[name]

@@ -100,7 +100,7 @@ class Departures:
     def _flicker(
         self, values: Array, known: Mask, is_near: Mask, departed: Mask, seconds: Array
     ) -> tuple[Array, Array, Mask]:
-        """Its share of the usual since each departed, in how many rows, and whether that is unknown."""
+        """Since each departed: its share of the usual, the rows, and whether they are too few."""
         last, earlier = self._rows
         last.take(values, known)
         earlier.take(last.before, known)
@@ -141,7 +141,7 @@ def verdicts_on(
         pair = np.flatnonzero(is_disputed[step])
         kelvin = np.ptp(comparison.deviation[step, pair])
         by = "apart" if np.isnan(kelvin) else f"{kelvin:.0f} K from their usual difference"
-        both = " and ".join(names[at] for at in pair)
+        both = " and ".join(names[at] for at in pair.tolist())
         return f"{both} are {by}, and no third thermocouple tells which is right"
 
     is_disputed, never = ~np.isnan(bed.disputed_for), np.zeros_like(bed.faulty)

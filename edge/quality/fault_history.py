@@ -110,7 +110,7 @@ class FaultHistory:
         return together & (together.sum(axis=1, keepdims=True) > MANY)
 
     def _by_turns(self, steps: Steps, silent: Mask, together: Mask) -> tuple[Mask, Mask]:
-        """Such a source's channels come and go all day, and are one alarm until that has stopped."""
+        """Values that are sent on change fall silent by turns all day. They share one alarm."""
         if not (silent.any() or self._listed.value.any()):
             return silent, silent
         readings, seconds = steps.readings, steps.duration

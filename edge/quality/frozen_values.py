@@ -22,7 +22,7 @@ from edge.samples import Array, Mask
 from edge.text import duration
 
 SPAN = 100.0
-"""Travel is a share of a flow. So many kelvin of a thermocouple, or of its peers, count as 100 %."""
+"""Travel is a share of a flow. So many kelvin of a thermocouple or its peers count as 100 %."""
 MANY = 3
 """More channels than this do not fail together by chance."""
 

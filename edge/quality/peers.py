@@ -141,7 +141,7 @@ class Peers:
         self._learning = Probation(each, shared, len(_FADING))
 
     def take_over(self, departed: list[str]) -> None:
-        """From the second release. Its scatter was of a smoothed reading about its mean over two hours."""
+        """From the second release, which learned the scatter at one time scale only."""
         self.each.preset("departed", dict.fromkeys(departed, True))
         self.each.preset("away", dict.fromkeys(departed, True))
         if not (stored := self.baseline.data).sums:
@@ -215,7 +215,7 @@ class Peers:
         rows = _Rows(values, doubted, terms, has_flow, seconds * compared)
         on_trust = (self._learned_for.before < required) & (not self.baseline.ready)
         periods = self._learning.periods(rows.seconds, on_trust, _FADING)
-        parts = [self._period(_Rows(*(x[part] for x in rows))) for part in periods]  # type: ignore[arg-type]
+        parts = [self._period(_Rows(*(x[part] for x in rows))) for part in periods]
         deviation, excess, departed = (np.concatenate(x) for x in zip(*parts, strict=True))
         hindrance = np.select([~running, ~enough, ~compared, progress < 1], [1, 2, 3, 4], 0)
         known = np.where(hindrance == 0, 0.0, np.nan)[:, None]

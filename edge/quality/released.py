@@ -1,4 +1,4 @@
-"""What the second release stored of the sensors. It is moved into the tests' memory at the first start."""
+"""What the second release stored of the sensors. The first start moves it into the new parts."""
 
 from typing import ClassVar
 

@@ -50,7 +50,8 @@ def scatter(sums: Array) -> Array:
         prior = _PRIOR * _SMOOTHING[slower]
         variances[slower] = (squares[slower] + prior * variances[slower - 1]) / (seconds + prior)
     of_the_set = np.fmax(median(np.where(seconds > 0, variances, np.nan)), 0)[:, None]
-    return np.sqrt((np.where(seconds > 0, variances, of_the_set) + of_the_set) / 2)
+    usual: Array = np.sqrt((np.where(seconds > 0, variances, of_the_set) + of_the_set) / 2)
+    return usual
 
 
 class Residuals:

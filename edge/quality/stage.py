@@ -101,7 +101,7 @@ class Quality:
         return Screening(verdicts, uncompared, as_read, operation)
 
     def _drivers(self, steps: Steps, peers: Inputs | None) -> Array:
-        """A bed may be held at its temperature at any load, so only its peers drive one of a set."""
+        """A bed may keep its temperature at any load, so a set's only driver is its median."""
         if peers:
             return np.asarray(median(peers.read(steps))[:, None] / SPAN)
         flows, temperatures = self._flows.read(steps), self._temperatures.read(steps)

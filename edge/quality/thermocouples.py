@@ -94,4 +94,4 @@ class TooCold:
                 of_set = np.where(of_set > fluid, np.nextafter(fluid, 0), of_set)
                 of_set = np.fmax(of_set, np.minimum(coolest, _ROOM))
             bound[:, members] = np.fmax(bound[:, members], of_set)
-        return bound
+        return np.asarray(bound)

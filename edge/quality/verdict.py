@@ -90,7 +90,7 @@ class Verdicts:
         self.reasons = {name: Reasons(*reversed(each)) for name, each in cases.items()}
 
     def of(self, *causes: Cause) -> Mask:
-        wins: Mask = sum(self.cause == cause for cause in causes) > 0  # type: ignore[assignment]
+        wins: Mask = sum(self.cause == cause for cause in causes) > 0
         return wins
 
 

@@ -232,7 +232,7 @@ class Particles(Section):
     def at(self, temperature: Values) -> models.Particles:
         """Their properties, with the heat capacity at these temperatures if it depends on them."""
         if table := self.heat_capacities:
-            capacity = np.interp(temperature, table.temperatures, table.values)
+            capacity: Values = np.interp(temperature, table.temperatures, table.values)
         elif self.preset and self._has_presets_capacity:
             capacity = presets.heat_capacity(self.preset, temperature)
         else:

@@ -49,7 +49,7 @@ class Impairments:
             stored.depth = stored.steady_for = 0.0
 
     def follow(self, evidence: Evidence) -> tuple[Mask, Mask, Mask, Mask]:
-        """By step: whether there are any, are normal by now, have just settled, and have just ended."""
+        """By step, whether any stand, are normal by now, have just settled, or just ended."""
         sets, bed, steps = evidence.compared.sets, evidence.compared.bed, evidence.steps
         impaired, kelvin, seen = np.zeros(len(steps), bool), np.zeros(len(steps)), True
         if bed and bed.stagnant.any():

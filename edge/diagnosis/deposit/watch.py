@@ -26,8 +26,8 @@ from edge.samples import Array, Mask, Values
 _SAVE_INTERVAL = 180.0
 # While the load ramps, the last estimate stands for this long.
 _LONGEST_RAMP = 6 * 3600.0
-# Among several thermocouples, a sudden loss may be a dead zone or a blocked circuit, which take this
-# long to recognise. Sudden is this share of the clean resistance within that time. With fast
+# Among several thermocouples, a sudden loss may be a dead zone or a blocked circuit, which take
+# this long to recognise. Sudden is this share of the clean resistance within that time. With fast
 # data, a large loss of h does not wait.
 _DEAD_ZONE_TIME, _SUDDEN, _LARGE_LOSS = 3 * 3600.0, 0.06, 0.25
 # A cleaning wins back at least this share of h. On a surface that may be clean, twice that.
@@ -148,7 +148,7 @@ class Watch:
     def _work_through(
         self, rows: Array, counts: Mask, interrupted: Mask, settles: Mask, ends: Mask
     ) -> tuple[Array, Array]:
-        """The filter takes one mean at a time. Gives each step's deposit, and the baseline's progress."""
+        """Gives each step's deposit and the baseline's progress, from one mean at a time."""
         baseline, is_eventful = self.baseline, interrupted | settles | ends
         found, chosen = [self._deposit or Deposit()], np.zeros(len(rows), int)
         progress, steps = (
@@ -226,7 +226,7 @@ class Watch:
         )
 
     def _take_over(self, evidence: Evidence, rows: Array, counts: Mask) -> Reasons:
-        """From format 1, in the first step that it can be compared with. Says why the earlier cannot."""
+        """From format 1, in the first step that suits it. Says why earlier steps do not."""
         data = self.baseline.data
         stored = data.format_1
         assert stored
