@@ -77,7 +77,9 @@ class Findings:
 
     def explained(self, cause: Reasons, where: Values = True) -> None:
         self.unknown(
-            cause.holds & where, lambda step, _: f"it is explained by {cause(step)}", cause
+            by_step(cause.holds, where) & where,
+            lambda step, _: f"it is explained by {cause(step)}",
+            cause,
         )
 
     def marginal(self, where: Values) -> None:
