@@ -2,13 +2,20 @@
 
 import re
 import tomllib
+from unittest.mock import MagicMock
 
+import numpy as np
 import pytest
 
 from docgen import DOCS, ROOT
 from docgen.manual import PAGES, anchors, blocks, links
+from edge import load_config
+from edge.baselines import Baselines
 from edge.config_file import parse_config
 from edge.diagnosis.catalogue import in_order
+from edge.diagnosis.evidence import Causes
+from edge.diagnosis.findings import Says
+from edge.records import ZERO_CELSIUS
 from firmware_bridge import BinaryDecoder
 from tests.rig.decoding import decoded
 
@@ -67,6 +74,19 @@ def names_left_by(page):
 def test_the_monitors_example_runs(monkeypatch):
     monkeypatch.chdir(ROOT)
     assert names_left_by("api.md")["unit"]["velocity"] == pytest.approx(0.92)
+
+
+def test_the_example_of_a_diagnosis_finds_a_hot_bed():
+    config = load_config(ROOT / "examples/boiler.toml", live=False)
+    diagnosis = names_left_by("../CONTRIBUTING.md")["HotBed"](
+        config, "boiler", Baselines(config, None)
+    )
+    steps = MagicMock(duration=np.full(4, 3600.0), __len__=lambda _: 4)
+    evidence = MagicMock(steps=steps)
+    evidence.measured.conditions.temperature = np.array([850, np.nan, 945, 980]) + ZERO_CELSIUS
+    (found,) = diagnosis.examine(evidence, Causes((), {}))
+    assert found.says[:, 0].tolist() == [Says.ABSENT, Says.UNKNOWN, Says.MARGINAL, Says.PRESENT]
+    assert "980 °C" in found.at(3, 0).evidence
 
 
 def test_the_wire_formats_example_gives_the_rows_that_the_page_describes():
