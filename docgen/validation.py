@@ -1,4 +1,4 @@
-"""Writes the tables and the parity plots of docs/validation.md.
+"""Writes the tables and the parity plots of docs/validation-models.md.
 
 Each table stands between two comments in the page, the first of which names it. The rest is kept.
 """
@@ -16,7 +16,7 @@ from docgen import DOCS, comparisons
 from docgen.comparisons import Point, errors
 from edge.config.plant.catalogue import MODELS
 
-PAGE = DOCS / "validation.md"
+PAGE = DOCS / "validation-models.md"
 _BAND = 0.2
 _SHORT_CONTACT = 0.4
 _PLOTTED = ("molerus-wirth", "thanheiser", "packet")

@@ -12,7 +12,7 @@ from edge.prediction.requirements import MODELS
 
 def test_the_page_and_its_plots_are_those_that_the_models_give():
     text = validation.PAGE.read_text()
-    assert text == validation.page(), "validation.md is out of date: run `make docs`"
+    assert text == validation.page(), f"{validation.PAGE.name} is out of date: run `make docs`"
     assert text.count("written by `make docs`") == 7
     for plot in validation.plots():
         assert f"(plots/{plot.path.name})" in text
@@ -27,7 +27,7 @@ def test_a_plot_has_room_for_all_its_points_and_knows_when_one_moves():
         assert replace(plot, points=[moved, *plot.points[1:]]).fingerprint != plot.fingerprint
 
 
-@pytest.mark.parametrize("page", ["validation.md", "models.md"])
+@pytest.mark.parametrize("page", ["validation-models.md", "models.md"])
 def test_the_manual_accounts_for_every_model(page):
     named = re.findall(r"`([a-z-]+)`", validation.PAGE.with_name(page).read_text())
     assert set(MODELS) <= set(named)
