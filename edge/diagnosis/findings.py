@@ -76,11 +76,8 @@ class Findings:
         self.unknown(why.holds, why, cause)
 
     def explained(self, cause: Reasons, where: Values = True) -> None:
-        self.unknown(
-            by_step(cause.holds, where) & where,
-            lambda step, _: f"it is explained by {cause(step)}",
-            cause,
-        )
+        where = by_step(cause.holds, self._open) & where
+        self.unknown(where, lambda step, _: f"it is explained by {cause(step)}", cause)
 
     def marginal(self, where: Values) -> None:
         self._add(where, Says.MARGINAL, lambda _, key: Absent(self.keys[key], True), _NO_CAUSE)

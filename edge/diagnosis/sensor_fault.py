@@ -127,9 +127,18 @@ class SensorFault(Diagnosis):
         found.present(faulty & dropped_out, words, lasted=np.inf)
         found.present(faulty, words, lasted=steps.stands_for)
         found.unknown(doubted | np.isnan(steps.means[:, self._rows]), why)
-        found.marginal(unmended | leading)
+        found.marginal(unmended | leading | self._still_cold(evidence))
         found.absent()
         return found
+
+    def _still_cold(self, evidence: Evidence) -> Mask:
+        """One that was too cold to be true is not mended while it stays far below its peers."""
+        cold = np.zeros(evidence.steps.means.shape, bool)
+        for key, (deviation, _, departed, *_) in evidence.compared.sets.items():
+            channels = self.unit.surfaces[key].bank.values() if key else self.unit.thermocouples
+            if departed.any():
+                cold[:, [self.config.rows[x.name] for x in channels]] = departed & ~(deviation > 0)
+        return cold[:, self._rows]
 
     def _are_told(self, faulty: Mask, doubted: Mask, trip: Values, explained: Values) -> Mask:
         """Which faults nothing explains away: those from before, and the first few of a trip."""

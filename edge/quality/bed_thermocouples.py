@@ -28,8 +28,8 @@ _QUICKLY, _TO_GO_QUIET = 3 * 3600.0, 5400.0
 _QUIET, _ERRORS = 0.7, 3.0
 # One jump is no flicker: a row counts with at most so many times the usual.
 _MOST_FLICKER, _USUAL = 4.0, 86400.0
-# Kelvin. A flicker under this may be mere rounding, and does not show that the solids move.
-_ROUNDING = 1.0
+# So many kelvin of a flicker may be the instrument's rounding and noise, which no dead zone stops.
+_INSTRUMENT = 1.2
 
 
 class BedThermocouples(NamedTuple):
@@ -60,7 +60,10 @@ class Departures:
         scope.preset("faulty", dict.fromkeys(stored.drifted, True))
         scope.preset("stagnant", dict.fromkeys(stored.stagnant, True))
 
-    def classify(self, values: Array, comparison: Comparison, too_cold: Mask) -> BedThermocouples:
+    def classify(
+        self, values: Array, comparison: Comparison, too_cold: Mask, cold_tubes: Mask
+    ) -> BedThermocouples:
+        """`cold_tubes` is by step. They bear out a thermocouple that has fallen."""
         deviation, excess, departed = comparison[:3]
         seconds = comparison.seconds
         known = ~np.isnan(excess) & (seconds > 0)[:, None]
@@ -70,7 +73,7 @@ class Departures:
         departed_for = self._departed_for.count(seconds, known & (excess >= 1), gone)
         begins = departed & (self._departed_for.before == 0)
         quickly = self._quickly.switch(begins & (away_for < _QUICKLY), gone)
-        share, rows, is_blind = self._flicker(values, known, is_near, departed, seconds)
+        share, rows, may_be_quiet = self._flicker(values, known, is_near, departed, seconds)
         # One that is frozen does not fall: it is the others that rise.
         last, earlier = (row.before for row in self._rows)
         has_fallen = values < self._with_the_others.take(earlier, is_near) + deviation / 2
@@ -79,7 +82,7 @@ class Departures:
         quiet = share < np.minimum(np.exp(-_ERRORS / np.sqrt(rows)), _QUIET)
         is_due = departed_for >= np.where(falls, _TO_GO_QUIET, 2 * LASTING)
         # Where the rows cannot show the flicker, the speed of the fall has to tell.
-        rests = quiet | (is_due & quickly & (is_blind | (share < _QUIET)))
+        rests = quiet | (is_due & quickly & (may_be_quiet | cold_tubes[:, None]))
         rests &= judged & falls & (departed_for >= LASTING)
         faulty = self._faulty.switch(judged & is_due & ~rests & ~self._stagnant.value, gone)
         stagnant = self._stagnant.switch(rests & ~faulty, gone)
@@ -100,7 +103,7 @@ class Departures:
     def _flicker(
         self, values: Array, known: Mask, is_near: Mask, departed: Mask, seconds: Array
     ) -> tuple[Array, Array, Mask]:
-        """Since each departed: its share of the usual, the rows, and whether they are too few."""
+        """Since each departed: its share of the usual, the rows, and whether it may be gone."""
         last, earlier = self._rows
         last.take(values, known)
         earlier.take(last.before, known)
@@ -111,11 +114,13 @@ class Departures:
         both = np.stack(np.broadcast_arrays(flicker, others), axis=1)
         usual = self._usual.follow(np.where(is_near[:, None], both, np.nan), seconds / _USUAL)
         expected = others * np.where(usual[:, 1] > 0, usual[:, 0] / usual[:, 1], 1.0)
-        flicker = np.minimum(flicker, _MOST_FLICKER * np.fmax(usual[:, 0], _ROUNDING))
+        flicker = np.minimum(flicker, _MOST_FLICKER * np.fmax(usual[:, 0], _INSTRUMENT))
         counts = departed & ~np.isnan(flicker + expected)
         amounts = np.where(counts[:, None], np.stack((flicker, expected, counts), axis=1), 0.0)
         seen, expected, rows = self._evidence.add(amounts, departed[:, None]).swapaxes(0, 1)
-        return seen / expected, rows, (rows <= _ERRORS**2 / 2) | (seen < _ROUNDING * rows)
+        own = (_INSTRUMENT * rows) ** 2
+        is_less = seen**2 - own < _QUIET**2 * np.maximum(expected**2 - own, 0)
+        return seen / expected, rows, is_less | (rows <= _ERRORS**2 / 2)
 
 
 def verdicts_on(

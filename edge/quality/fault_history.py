@@ -21,7 +21,7 @@ _DAY = 86400.0
 _PAUSES, _SHORTEST_HOLD, _FLICKER = 4.0, 1800.0, 30.0
 # A thermocouple that fails for at most so many rows has a loose contact, which nobody has mended.
 _DROPOUT_ROWS = 3
-# Some sensors are always dead. Those that never spoke are a link only if they are so many.
+# Some sensors are always dead. Those that never worked are a link only if they are so many.
 _NEVER_HEARD_SHARE, _NEVER_HEARD_COUNT = 1 / 3, 8
 # A channel that is polled keeps its rhythm within this factor.
 _REGULAR = 1.8
@@ -48,14 +48,16 @@ class History(NamedTuple):
 class FaultHistory:
     def __init__(self, config: Config, baselines: Baselines) -> None:
         names = list(config.quantities)
-        self._count = len(names)
+        self._count, self._stale = len(names), config.analysis.stale
         self._is_temperature = np.array(
             [x.unit == "degC" for x in config.quantities.values()], bool
         )
-        scope = baselines.memory(min(config.units, default="")).scope("faults", names)
+        # It is stored apart from every unit, since a config may gain or lose any of them.
+        scope = baselines.memory("").scope("faults", names)
         self._sound_for, self._hold = scope.timer("sound for", _DAY), scope.peak("hold")
         self._impossible, self._bad_rows = scope.latch("impossible"), scope.total("bad rows")
         self._doubted_for, self._together = scope.timer("doubted for"), scope.latch("together")
+        self._has_worked = scope.latch("has worked")
         self._sporadic_ago = scope.timer("sporadic ago", _DAY)
         self._listed, self._listed_for = scope.latch("listed"), scope.timer("listed for")
         for released in (baselines.get(StoredRelapses, Place(unit)) for unit in config.units):
@@ -69,7 +71,7 @@ class FaultHistory:
         fresh = readings.counts > 0
         impossible = (cause == Cause.IMPOSSIBLE) | (cause == Cause.TOO_COLD)
         impossible = self._impossible.switch(impossible, fresh)
-        self._bad_rows.add(readings.counts * impossible, impossible)
+        self._bad_rows.add(fresh & impossible, impossible)
         rows = self._bad_rows.before
         dropped_out = self._is_temperature & ~impossible & (rows > 1) & (rows <= _DROPOUT_ROWS)
         sound_for = self._sound_for.count(seconds, ~faulty)
@@ -91,19 +93,17 @@ class FaultHistory:
         lasted = np.fmax(
             self._doubted_for.count(steps.duration, failed), verdicts.lasted[:, :count]
         )
+        heard = readings.last_time > -np.inf
+        worked = self._has_worked.switch(heard & ~failed, False) & heard
         joins = np.zeros(failed.shape, bool)
         for step in np.flatnonzero(begins.any(axis=1) & (failed.sum(axis=1) > MANY)).tolist():
-            silent, heard = (
-                verdicts.cause[step, :count] == Cause.SILENT,
-                readings.last_time[step] > -np.inf,
-            )
-            by_turns = silent & _out_of_rhythm(readings.pauses[step], heard)[1]
-            at = np.flatnonzero(failed[step] & heard & ~by_turns)
-            close = (
-                np.abs(lasted[step, at, None] - lasted[step, at]) <= readings.stale_after[step, at]
-            )
+            uneven = _out_of_rhythm(readings.pauses[step], heard[step])[1]
+            by_turns = (verdicts.cause[step, :count] == Cause.SILENT) & uneven
+            at = np.flatnonzero(failed[step] & worked[step] & ~by_turns)
+            within = np.nan_to_num(readings.stale_after[step, at], posinf=self._stale)
+            close = np.abs(lasted[step, at, None] - lasted[step, at]) <= within
             joins[step, at] = close.sum(axis=1) > MANY
-            never = failed[step] & ~heard
+            never = failed[step] & ~worked[step]
             if never.sum() > _NEVER_HEARD_COUNT or never.sum() >= _NEVER_HEARD_SHARE * count:
                 joins[step] |= never & (never.sum() > MANY)
         together = self._together.switch(joins, ~failed & (readings.counts > 0))
@@ -121,8 +121,10 @@ class FaultHistory:
         listed = self._listed.switch(silent | sporadic, ~goes_on & (regular | together))
         age = self._listed_for.count(seconds, listed) * (sporadic | uneven)
         leading = listed & (age > 0) & (np.arange(self._count) == age.argmax(axis=1)[:, None])
-        as_a_rule = sporadic.sum(axis=1, keepdims=True) >= MANY
-        return leading, (sporadic | (silent & as_a_rule)) & ~leading
+        # The more of them there are, the longer it takes to tell a dead sensor from one of them.
+        others = sporadic.sum(axis=1, keepdims=True)
+        is_brief = steps.end[:, None] - readings.last_time < (others + 1) * readings.stale_after
+        return leading, (sporadic | (silent & (is_brief | (others >= MANY)))) & ~leading
 
 
 def _out_of_rhythm(pauses: Array, heard: Mask) -> tuple[Mask, Mask]:

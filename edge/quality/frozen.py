@@ -1,4 +1,4 @@
-"""The one rule for a frozen signal. Being steady is not enough: it should have moved."""
+"""A frozen waveform. Being steady is not enough: it should have moved."""
 
 from dataclasses import dataclass
 

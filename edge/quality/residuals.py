@@ -20,8 +20,9 @@ SUMS = len(_SMOOTHING) + 1
 
 # A slower scatter starts from the faster one, which counts as so many of its smoothing times.
 _PRIOR = 2.0
-# The limits are twice as wide while they rest on so many seconds.
-_FEW = 12 * 3600.0
+# The limits are twice as wide while they rest on the first number of seconds. Up to the second
+# they widen no further, and a channel's own scatter may as well be the beginning of a fault.
+_FEW, _VERY_FEW = 12 * 3600.0, 3 * 3600.0
 # In a set of so many, the others' spread at the moment is a scatter too.
 _LARGE_SET = 6
 # A departure has gone when it has been under this share of its limits for three rows.
@@ -50,7 +51,8 @@ def scatter(sums: Array) -> Array:
         prior = _PRIOR * _SMOOTHING[slower]
         variances[slower] = (squares[slower] + prior * variances[slower - 1]) / (seconds + prior)
     of_the_set = np.fmax(median(np.where(seconds > 0, variances, np.nan)), 0)[:, None]
-    usual: Array = np.sqrt((np.where(seconds > 0, variances, of_the_set) + of_the_set) / 2)
+    own = np.minimum(variances, of_the_set * (1 + seconds / _VERY_FEW) ** 2)
+    usual: Array = np.sqrt((np.where(seconds > 0, own, of_the_set) + of_the_set) / 2)
     return usual
 
 
@@ -72,7 +74,7 @@ class Residuals:
         latest = np.where(
             known, median(np.stack((residuals, last.before, earlier.before), -1)), np.nan
         )
-        usual = scatter(learned) * (1 + _FEW / max(learned[0].max(), _SMOOTHING[0, 0]))
+        usual = scatter(learned) * (1 + _FEW / max(learned[0].max(), _VERY_FEW))
         # A short excursion far beyond the limit must not linger in the smoothed values.
         reach = 3 * np.maximum(_SCATTERS[0] * usual[0], self._floor) + allowance
         each = np.repeat(np.clip(latest, -reach, reach)[:, None], len(_SMOOTHING), axis=1)

@@ -80,14 +80,16 @@ class Sets:
         return [peers.baseline.memory.mark() for peers in self._peers.values()]
 
     def compare(self, steps: Steps, given: Candidates) -> Compared:
-        sets, bed = {}, None
+        sets, bed, cold_tubes = {}, None, np.zeros(len(steps), bool)
         for key, peers in self._peers.items():
             values, doubted, too_cold = (x[:, peers.rows] for x in given[:3])
             if key is not None:
                 values = np.where(doubted, np.nan, values)
             sets[key] = peers.compare(steps, values, doubted, given.running)
             if key is None:
-                bed = self._departures.classify(values, sets[key], too_cold)
+                bed = self._departures.classify(values, sets[key], too_cold, cold_tubes)
+            else:
+                cold_tubes |= (sets[key].departed & (sets[key].deviation < 0)).any(axis=1)
         return Compared(sets, bed)
 
     def verdicts(self, compared: Compared) -> list[Verdict]:

@@ -28,7 +28,7 @@ def printed(tmp_path, monkeypatch, capsys):
 def test_the_predictions_run_and_lack_no_input(printed):
     shown = printed("models.md")
     packet = re.search(r"tube1 packet +([\d.]+)", shown)
-    assert float(packet[1]) == pytest.approx(137.9, rel=0.002)
+    assert float(packet[1]) == pytest.approx(137.9, abs=0.101)  # One printed digit.
     assert "unknown" not in shown
 
 

@@ -200,8 +200,8 @@ class Watch:
         baseline = self.baseline
         if baseline.data.format_1 and not baseline.ready:
             baseline.reset("Begun anew by the upgrade")
-        if baseline.data.dead_zones:
-            self._impairments.take_over(baseline.data.dead_zones)
+        tracker, stored = baseline.data.tracker, baseline.data.dead_zones
+        self._impairments.take_over(stored, tracker.clock if tracker else 0.0)
         self._data, self._deposit, self._growth = baseline.data, None, None
         self._means.clear()
 
