@@ -12,6 +12,7 @@ from edge.baselines.baseline import Baseline, Data, Place, UnitState
 from edge.baselines.entry import PROGRESS, Cause, Entry
 from edge.baselines.settings import differences, meaning
 from edge.config import Config
+from edge.config.quantities import ANY_UNIT
 from edge.errors import InputError, LaterReleaseError
 from edge.memory import Memory
 
@@ -148,6 +149,11 @@ class Baselines:
             self._keep(Entry.of(baseline), "reset", "Superseded by a reset")
             self._begin_anew(baseline, "Learned anew after a reset")
             count += baseline.data.shown
+        units = [x for x in self._config.units if where[0] in (None, x) and not any(where[1:])]
+        channels = {name for unit in units for name in self._config.channels_of(unit)}
+        for baseline in self._in_use.values():
+            if isinstance(baseline.data, UnitState):
+                baseline.revision += baseline.memory.forget(channels)
         return count
 
     def reset_sensor(self, channel: str) -> bool:
@@ -163,7 +169,9 @@ class Baselines:
             if baseline.revision != revision:
                 self._keep(entry, "reset", why)
         self._replacements += 1
-        return any(known)
+        # Nothing is learned about a contact or a bare number, although its latest state is kept.
+        quantity = config.quantities.get(channel)
+        return any(known) and not (quantity and quantity.unit == ANY_UNIT)
 
     def restore(self, where: Where, id: int | None) -> int:
         """Brings back one superseded baseline, or the latest of each that suits the config."""

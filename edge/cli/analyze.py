@@ -78,6 +78,7 @@ class _Replay:
             if stop.signal:
                 return
         self.rows = before + len(block)
+        yield 1.0
 
     def finish(self) -> None:
         records = self.monitor.finish()

@@ -45,8 +45,8 @@ class Scope:
     def total(self, name: str, *shape: int) -> Total:
         return self._add(Total, name, 0.0, shape)
 
-    def peak(self, name: str) -> Peak:
-        return self._add(Peak, name, 0.0, ())
+    def peak(self, name: str, *shape: int) -> Peak:
+        return self._add(Peak, name, 0.0, shape)
 
     def lag(self, name: str, initial: float = np.nan, *shape: int) -> Lag:
         return self._add(Lag, name, initial, shape)

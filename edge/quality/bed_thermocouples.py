@@ -73,13 +73,14 @@ class Departures:
         departed_for = self._departed_for.count(seconds, known & (excess >= 1), gone)
         begins = departed & (self._departed_for.before == 0)
         quickly = self._quickly.switch(begins & (away_for < _QUICKLY), gone)
-        share, rows, may_be_quiet = self._flicker(values, known, is_near, departed, seconds)
+        share, rows, may_be_quiet, moves = self._flicker(values, known, is_near, departed, seconds)
         # One that is frozen does not fall: it is the others that rise.
         last, earlier = (row.before for row in self._rows)
         has_fallen = values < self._with_the_others.take(earlier, is_near) + deviation / 2
-        falls = (deviation < 0) & (has_fallen | (share > 0) | (values != last)) & ~too_cold
+        falls = (deviation < 0) & (has_fallen | moves | (values != last)) & ~too_cold
         judged = known & (count >= FEWEST) & departed
-        quiet = share < np.minimum(np.exp(-_ERRORS / np.sqrt(rows)), _QUIET)
+        errors = np.where(quickly, _ERRORS, 1.5 * _ERRORS)  # A slow fall is more often a drift.
+        quiet = share < np.minimum(np.exp(-errors / np.sqrt(rows)), _QUIET)
         is_due = departed_for >= np.where(falls, _TO_GO_QUIET, 2 * LASTING)
         # Where the rows cannot show the flicker, the speed of the fall has to tell.
         rests = quiet | (is_due & quickly & (may_be_quiet | cold_tubes[:, None]))
@@ -102,8 +103,8 @@ class Departures:
 
     def _flicker(
         self, values: Array, known: Mask, is_near: Mask, departed: Mask, seconds: Array
-    ) -> tuple[Array, Array, Mask]:
-        """Since each departed: its share of the usual, the rows, and whether it may be gone."""
+    ) -> tuple[Array, Array, Mask, Mask]:
+        """Since each departed: its share of the usual, the rows, may it be gone, is there any."""
         last, earlier = self._rows
         last.take(values, known)
         earlier.take(last.before, known)
@@ -120,7 +121,9 @@ class Departures:
         seen, expected, rows = self._evidence.add(amounts, departed[:, None]).swapaxes(0, 1)
         own = (_INSTRUMENT * rows) ** 2
         is_less = seen**2 - own < _QUIET**2 * np.maximum(expected**2 - own, 0)
-        return seen / expected, rows, is_less | (rows <= _ERRORS**2 / 2)
+        # A few rows on a historian's straight line are no evidence.
+        share = (seen + _ERRORS * _INSTRUMENT) / expected
+        return share, rows, is_less | (rows <= _ERRORS**2 / 2), seen > 0
 
 
 def verdicts_on(

@@ -31,13 +31,15 @@ _DOUBT, _FAULT, _CAP = (300.0, 1.0), (3600.0, 4.5), 3.0
 # The drivers are smoothed over the first time, and habits are remembered for the second.
 _SMOOTHING, _MEMORY = 300.0, 7 * 86400.0
 # A deadband is at least this much travel, and so many steps of the channel's resolution.
-_LEAST_DEADBAND, _RESOLUTIONS = 0.03, 3.0
+_LEAST_DEADBAND, _RESOLUTIONS = 0.03, 1.5
 # A habit is known after changes over so many seconds, of which one change stands for a tenth at
 # most. Until then this stay and deadband are assumed. With under a third of that experience, only
 # a channel that cannot be a set point is judged.
 _EXPERIENCE, _FIRST_STAY, _FIRST_DEADBAND = 1200.0, 6000.0, 0.1
 # A flow or a pressure below this share of its usual value has stopped, and rightly stays the same.
 _STOPPED = 0.35
+# The usual swing of a load, and the coarsest rounding of a value, as shares.
+_LOAD_SWING, _COARSEST = 0.25, 0.01
 
 
 class FrozenValues:
@@ -60,7 +62,8 @@ class FrozenValues:
         self._drives = np.array([[name not in own for name in names] for own in parts], bool)
         scope = self._scope = memory.scope(f"frozen {key}", names)
         self._value, self._usual = scope.hold("value"), scope.peak("usual")
-        self._fineness = scope.peak("fineness")
+        self._fineness, self._at_rest = scope.peak("fineness", 2), scope.hold("at rest")
+        self._middle, self._swing = scope.lag("middle"), scope.peak("swing")
         self._stay, self._anchor = scope.timer("stay"), scope.hold("anchor", np.nan, len(drivers))
         self._travel, self._earlier_travel = scope.peak("travel"), scope.hold("earlier travel")
         self._experience, self._frozen = scope.total("experience"), scope.latch("frozen")
@@ -93,9 +96,7 @@ class FrozenValues:
         # A value may lag its drivers by one row. That is no habit of ignoring them.
         self._earlier_travel.take(self._travel.before * ~anew, True)
         unknown, pause = np.maximum(1 - experience, 0), np.fmax(readings.pause[:, rows], 0)
-        fineness = self._fineness.follow(np.where(change > 0, 1 / change, 0.0), fading)
-        resolution = 1 / (fineness * np.where(self._can_stop, np.abs(value), SPAN))
-        least = np.fmax(_RESOLUTIONS * np.where(fineness > 0, resolution, 0), _LEAST_DEADBAND)
+        least = np.fmax(self._resolution(value, change, stay, seconds), _LEAST_DEADBAND)
         least = np.maximum(least, unknown * _FIRST_DEADBAND)
         is_judged = (self._results | (experience >= 1 / 3)) & (stay >= _DOUBT[0])
 
@@ -125,6 +126,22 @@ class FrozenValues:
             return f"{name} {'is' if frozen[step, at] else 'may be'} frozen: {facts}"
 
         return Verdict(Cause.FROZEN, self._names, doubted, frozen, why, stay)
+
+    def _resolution(self, value: Array, change: Array, stay: Array, seconds: Array) -> Array:
+        """The travel that should change each by a few of its smallest steps, or NaN."""
+        fading, whole = np.exp(-seconds / _MEMORY), np.where(self._can_stop, np.abs(value), SPAN)
+        # A historian that interpolates makes smaller steps than those between the values at rest.
+        apart = np.abs(self._at_rest.take(value, stay > 0) - self._at_rest.before)
+        sizes = np.stack((change, np.minimum(apart, _COARSEST * whole)), axis=1)
+        fineness = self._fineness.follow(np.where(sizes > 0, 1 / sizes, 0.0), fading)
+        step = np.fmax.reduce(np.where(fineness > 0, 1 / fineness, np.nan), axis=1)
+        if len(self._drives) > 1:  # A temperature may hardly follow the load, as an inlet's does.
+            middle = self._middle.follow(value, seconds / _MEMORY)
+            swing = self._swing.follow(np.abs(value - middle), fading)
+            span = np.minimum(swing / _LOAD_SWING, SPAN)
+            span = np.where(self._results, np.sqrt(span * SPAN), span)  # These are known to follow.
+            whole = np.where(self._can_stop, whole, span)
+        return np.asarray(_RESOLUTIONS * step / whole)
 
     def _moved(self, drivers: Array, starts: Mask) -> Array:
         """How far the driver that has moved most is from where it was when each stay began."""

@@ -201,7 +201,7 @@ class Tracker(State):
             if (excess := smoothed[index] ** 2 - chance - unknown) <= 0:
                 continue
             if not least_span:
-                return smoothed[index]
+                return smoothed[index] / 2  # The latest mean alone must not set the new level.
             # What builds up over hours is a change of pace. A mean trails it by half of its span.
             self.filter.loosen(self._whole(sample) * math.sqrt(excess * share), span / 2)
         return 0.0
