@@ -73,14 +73,18 @@ class Departures:
         departed_for = self._departed_for.count(seconds, known & (excess >= 1), gone)
         begins = departed & (self._departed_for.before == 0)
         quickly = self._quickly.switch(begins & (away_for < _QUICKLY), gone)
-        share, rows, may_be_quiet, moves = self._flicker(values, known, is_near, departed, seconds)
+        seen, expected, rows = self._flicker(values, known, is_near, departed, seconds)
         # One that is frozen does not fall: it is the others that rise.
         last, earlier = (row.before for row in self._rows)
         has_fallen = values < self._with_the_others.take(earlier, is_near) + deviation / 2
-        falls = (deviation < 0) & (has_fallen | moves | (values != last)) & ~too_cold
+        falls = (deviation < 0) & (has_fallen | (seen > 0) | (values != last)) & ~too_cold
         judged = known & (count >= FEWEST) & departed
-        errors = np.where(quickly, _ERRORS, 1.5 * _ERRORS)  # A slow fall is more often a drift.
-        quiet = share < np.minimum(np.exp(-errors / np.sqrt(rows)), _QUIET)
+        # A slow fall is more often a drift, and a few rows on a historian's line prove nothing.
+        share = (seen + _ERRORS * _INSTRUMENT * ~quickly) / expected
+        chance = np.exp(-np.where(quickly, _ERRORS, 1.5 * _ERRORS) / np.sqrt(rows))
+        quiet, own = share < np.minimum(chance, _QUIET), (_INSTRUMENT * rows) ** 2
+        may_be_quiet = seen**2 - own < _QUIET**2 * np.maximum(expected**2 - own, 0)
+        may_be_quiet |= rows <= _ERRORS**2 / 2
         is_due = departed_for >= np.where(falls, _TO_GO_QUIET, 2 * LASTING)
         # Where the rows cannot show the flicker, the speed of the fall has to tell.
         rests = quiet | (is_due & quickly & (may_be_quiet | cold_tubes[:, None]))
@@ -103,8 +107,8 @@ class Departures:
 
     def _flicker(
         self, values: Array, known: Mask, is_near: Mask, departed: Mask, seconds: Array
-    ) -> tuple[Array, Array, Mask, Mask]:
-        """Since each departed: its share of the usual, the rows, may it be gone, is there any."""
+    ) -> Array:
+        """Since each departed: the sum of its flicker, the expected sum, and the rows."""
         last, earlier = self._rows
         last.take(values, known)
         earlier.take(last.before, known)
@@ -118,12 +122,7 @@ class Departures:
         flicker = np.minimum(flicker, _MOST_FLICKER * np.fmax(usual[:, 0], _INSTRUMENT))
         counts = departed & ~np.isnan(flicker + expected)
         amounts = np.where(counts[:, None], np.stack((flicker, expected, counts), axis=1), 0.0)
-        seen, expected, rows = self._evidence.add(amounts, departed[:, None]).swapaxes(0, 1)
-        own = (_INSTRUMENT * rows) ** 2
-        is_less = seen**2 - own < _QUIET**2 * np.maximum(expected**2 - own, 0)
-        # A few rows on a historian's straight line are no evidence.
-        share = (seen + _ERRORS * _INSTRUMENT) / expected
-        return share, rows, is_less | (rows <= _ERRORS**2 / 2), seen > 0
+        return np.asarray(self._evidence.add(amounts, departed[:, None]).swapaxes(0, 1))
 
 
 def verdicts_on(

@@ -31,15 +31,15 @@ _DOUBT, _FAULT, _CAP = (300.0, 1.0), (3600.0, 4.5), 3.0
 # The drivers are smoothed over the first time, and habits are remembered for the second.
 _SMOOTHING, _MEMORY = 300.0, 7 * 86400.0
 # A deadband is at least this much travel, and so many steps of the channel's resolution.
-_LEAST_DEADBAND, _RESOLUTIONS = 0.03, 1.5
+_LEAST_DEADBAND, _RESOLUTIONS = 0.03, 3.0
 # A habit is known after changes over so many seconds, of which one change stands for a tenth at
 # most. Until then this stay and deadband are assumed. With under a third of that experience, only
 # a channel that cannot be a set point is judged.
 _EXPERIENCE, _FIRST_STAY, _FIRST_DEADBAND = 1200.0, 6000.0, 0.1
 # A flow or a pressure below this share of its usual value has stopped, and rightly stays the same.
 _STOPPED = 0.35
-# The usual swing of a load, and the coarsest rounding of a value, as shares.
-_LOAD_SWING, _COARSEST = 0.25, 0.01
+# As shares: how far a load swings about its mean at least, and how coarsely a value is rounded.
+_LOAD_SWING, _COARSEST = 0.125, 0.01
 
 
 class FrozenValues:
@@ -139,7 +139,7 @@ class FrozenValues:
             middle = self._middle.follow(value, seconds / _MEMORY)
             swing = self._swing.follow(np.abs(value - middle), fading)
             span = np.minimum(swing / _LOAD_SWING, SPAN)
-            span = np.where(self._results, np.sqrt(span * SPAN), span)  # These are known to follow.
+            span = np.where(self._results, (span + SPAN) / 2, span)  # These are known to follow.
             whole = np.where(self._can_stop, whole, span)
         return np.asarray(_RESOLUTIONS * step / whole)
 

@@ -38,10 +38,10 @@ class Impairments:
         self._has_counted = scope.latch("has counted")
         self._age, self._is_old = scope.timer("age"), scope.latch("old")
 
-    def take_over(self, stored: Unimpaired | None, age: float) -> None:
+    def take_over(self, stored: Unimpaired, age: float) -> None:
         """From the second release. `age` is how long the station has been watched."""
-        self._age.value = np.array(max(self._age.value, age))
-        if stored and stored.depth:
+        if stored.depth:
+            self._age.value = np.array(age)
             self._depth.value, self._steady_for.value = (
                 np.array(stored.depth),
                 np.array(stored.steady_for),

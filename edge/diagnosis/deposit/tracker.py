@@ -201,7 +201,7 @@ class Tracker(State):
             if (excess := smoothed[index] ** 2 - chance - unknown) <= 0:
                 continue
             if not least_span:
-                return smoothed[index] / 2  # The latest mean alone must not set the new level.
+                return smoothed[index]
             # What builds up over hours is a change of pace. A mean trails it by half of its span.
             self.filter.loosen(self._whole(sample) * math.sqrt(excess * share), span / 2)
         return 0.0
@@ -220,7 +220,9 @@ class Tracker(State):
             kalman.add_load(sample.x, 2 * jump)
             return
         change = -self._whole(sample) * math.expm1(-jump)
-        kalman.doubt(change, self.clock - self.surprised_at, self.wander)
+        # Where one mean can wander as far, the latest must not set the new level alone.
+        share = min(abs(jump) / (_CHANCE * self.wander), 1.0)
+        kalman.doubt(share * change, share * (self.clock - self.surprised_at), self.wander)
         kalman.doubt_new_loads(jump, load.nearest)
         self.surprised_at = self.clock
         for each in after:

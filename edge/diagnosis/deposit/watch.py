@@ -201,7 +201,8 @@ class Watch:
         if baseline.data.format_1 and not baseline.ready:
             baseline.reset("Begun anew by the upgrade")
         tracker, stored = baseline.data.tracker, baseline.data.dead_zones
-        self._impairments.take_over(stored, tracker.clock if tracker else 0.0)
+        if stored:
+            self._impairments.take_over(stored, tracker.clock if tracker else 0.0)
         self._data, self._deposit, self._growth = baseline.data, None, None
         self._means.clear()
 

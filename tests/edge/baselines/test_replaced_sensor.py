@@ -113,7 +113,8 @@ def test_a_coarser_new_thermocouple_does_not_inherit_the_old_ones_habit():
     monitor = signals.monitor()
     monitor.feed(signals.block())
     monitor.reset_baseline(channel="t2")
-    (unit,) = (x for x in monitor.state()["baselines"]["lessons"] if x["topic"] == "state")
+    entries = monitor.state()["baselines"]["lessons"]
+    (unit,) = (x for x in entries if (x["topic"], x["place"][0]) == ("state", "bed"))
     habits = unit["memory"]["frozen tubes of bank"]
     seconds = dict(zip(habits["channels"], habits["experience"], strict=True))
     assert seconds["t2"] == 0 and seconds["t1"] > HOUR
