@@ -124,6 +124,18 @@ class ObjectReader:
             return list(self._object(content, _Place(), _Inherited(), 1))
         return list(self._list(content, _Place(), _Inherited(), 1, positional=False))
 
+    def plain_layout(self, keys: tuple[str, ...]) -> tuple[str | None, dict[str, str]] | None:
+        """For an object of numbers, the key of its time and that of each column.
+
+        None if its numbers could also name a sensor, mark a quality or turn out to be a date.
+        """
+        roles = self._roles(keys, _Place())
+        if roles.identities or roles.marks or roles.dates or {"date", "Date"} & set(keys):
+            return None
+        taken, columns = self._layout(keys, roles, _Place(), (roles.time,) if roles.time else ())
+        is_plain = 0 < len(columns) <= MOST_CHANNELS and not self._claims.shared
+        return (roles.time, dict(zip(columns, taken, strict=True))) if is_plain else None
+
     def _object(
         self,
         item: dict[str, Any],

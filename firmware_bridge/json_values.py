@@ -3,10 +3,15 @@
 import json
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
+from pydantic_core import from_json
 
 from firmware_bridge.contacts import contact_state
 from firmware_bridge.csv_fields import NOT_A_NUMBER
+from firmware_bridge.rows import Array
 from firmware_bridge.stamps import EARLIEST_DATE, read_stamp
 
 LARGEST_PAYLOAD = 4 * 2**20
@@ -45,6 +50,19 @@ def parsed(payload: bytes) -> Any:
         raise UnusablePayloadError(f"a payload nested over {DEEPEST_NESTING} deep") from None
     except ValueError:
         raise UnusablePayloadError("a payload that is not JSON") from None
+
+
+def as_table(payloads: Sequence[bytes], keys: tuple[str, ...]) -> Array | None:
+    """A row for each payload, if all are objects with just these keys and finite numbers."""
+    try:
+        objects = [from_json(x) for x in payloads if len(x) <= LARGEST_PAYLOAD]
+        cells = [value for x in objects if tuple(x) == keys for value in x.values()]
+        if not set(map(type, cells)) <= {float, int}:
+            return None
+        table = np.array(cells, float).reshape(len(payloads), len(keys))
+    except (ValueError, TypeError, AttributeError, OverflowError):
+        return None
+    return table if np.isfinite(table).all() else None
 
 
 def sample(value: object, is_contact: bool = False) -> float:

@@ -8,7 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firmware_bridge.json_objects import BACKLOG, ObjectReader, Part
-from firmware_bridge.json_values import LARGEST_PAYLOAD, UnusablePayloadError, parsed, sample, stamp
+from firmware_bridge.json_values import (
+    LARGEST_PAYLOAD,
+    UnusablePayloadError,
+    as_table,
+    parsed,
+    sample,
+    stamp,
+)
 from firmware_bridge.rows import (
     MOST_CHANNELS,
     NO_NUMBER,
@@ -72,12 +79,15 @@ class PayloadDecoder:
         self._contacts = contacts
         self._on_change = on_change
         self._has_a_channel = False
+        self._flat_keys: tuple[str, ...] | None = None
         self._time = time or TimeColumn()
         self._reader = ObjectReader(bare, self._time, naming, good_quality)
 
     def decode(self, payloads: Iterable[bytes]) -> list[Rows]:
         """The rows in these payloads. Bad ones are counted, and never raise."""
-        batch = _Batch()
+        payloads, batch = list(payloads), _Batch()
+        if rows := self._alike(payloads):
+            return [rows]
         for payload in payloads:
             try:
                 self._read(payload, batch)
@@ -86,6 +96,18 @@ class PayloadDecoder:
                 batch.rows[None, ()].append(self._spoiled())
         tables = [self._table(rows, *stream) for stream, rows in batch.rows.items()]
         return batch.blocks + tables + [_series(*entries) for entries in batch.entries.items()]
+
+    def _alike(self, payloads: list[bytes]) -> Rows | None:
+        """Most senders repeat one flat object of numbers, which need not be walked each time."""
+        keys, self._flat_keys = self._flat_keys, None
+        layout = self._reader.plain_layout(keys) if keys and payloads else None
+        if not (keys and layout) or (table := as_table(payloads, keys)) is None:
+            return None
+        self._flat_keys, (time, key_of) = keys, layout
+        place = {key: index for index, key in enumerate(keys)}
+        values = table[:, [place[key] for key in key_of.values()]]
+        stamps = self._time.seconds(time, table[:, place[time]]) if time else None
+        return Rows(tuple(key_of), values, stamps, stream=time)
 
     def _spoiled(self) -> _Row:
         """Where only changes are sent, a word in place of a bare number ends the last one."""
@@ -107,6 +129,8 @@ class PayloadDecoder:
             return  # It is about others among the sensors that share this topic.
         if not parts:
             raise UnusablePayloadError("a payload with no channel that is in use")
+        if isinstance(content, dict) and set(map(type, content.values())) == {float}:
+            self._flat_keys = tuple(content)
         if len(parts) > 1 or len(parts[0].columns) > MOST_CHANNELS:
             _limit_channels(parts)
         if shared := [part for part in parts if not part.is_entry]:

@@ -23,11 +23,12 @@ from edge.errors import InputError, refuse_to_overwrite
 from edge.monitor import Monitor
 from edge.monitor.core import in_batches
 from edge.recordings import Recordings
-from edge.samples import Block
+from edge.samples import Block, merged
 from edge.text import duration, plain
 
 # A whole batch of records would take much memory as dicts, so they are printed in parts.
 _STEPS_AT_ONCE = 64
+_VALUES_AT_ONCE = 2**18
 _MOST_FILES_IN_A_TITLE = 6
 
 
@@ -150,6 +151,25 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _readings(files: Recordings) -> Iterator[_Reading]:
-    for block in chain(files.with_pauses(), [None]):
+    for block in chain(_gathered(files.with_pauses()), [None]):
         account = files.files, files.skipped, files.taken_as_utc, tuple(files.notes)
         yield _Reading(block, files.progress, files.interval, *account)
+
+
+def _gathered(blocks: Iterator[Block | None]) -> Iterator[Block | None]:
+    """A block of waveforms holds only a few steps, and the stages are quicker on many at once."""
+    waiting: list[Block] = []
+    try:
+        for block in blocks:
+            is_full = sum(x.values.size for x in waiting) >= _VALUES_AT_ONCE
+            if waiting and (is_full or block is None or block.columns != waiting[0].columns):
+                yield from merged(waiting)
+                waiting = []
+            if block is None:
+                yield None
+            else:
+                waiting.append(block)
+    except InputError:
+        yield from merged(waiting)
+        raise
+    yield from merged(waiting)

@@ -17,8 +17,8 @@ from edge.samples import Array, Block, Values, cut_at, merged
 _MOST_WAITING_VALUES = 2_500_000
 # JSON payloads may carry any mix of channels, and each mix needs a scaler.
 _MOST_COLUMN_SETS = 256
-# A batch has at most so many steps and readings. Larger arrays would be slower, not quicker.
-_MOST_STEPS, _MOST_READINGS = 2048, 150_000
+# A batch has at most so many steps and readings. More would cost memory, and save no time.
+_MOST_STEPS, _MOST_READINGS = 1024, 50_000
 
 
 class Stepper:

@@ -15,6 +15,7 @@ from edge.samples import Values
 Words = tuple[str, str, str]
 """A message, its evidence, and the action to take."""
 
+_Case = Callable[[int, int, AlarmKey], Finding]
 _NO_CAUSE = Reasons()
 
 
@@ -38,7 +39,8 @@ class Findings:
         shape = len(steps), len(self.keys)
         self.says, self._case = np.zeros(shape, np.int8), np.zeros(shape, np.int32)
         self._open = np.ones(shape, bool)
-        self._cases: list[tuple[Callable[[int, int], Finding], Reasons]] = []
+        # No case refers to `self`: that cycle would keep a whole batch's arrays alive.
+        self._cases: list[tuple[_Case, Reasons]] = []
         self.severity: Values = None
         self.unjudged = np.zeros(shape, bool)
         """Where it is unknown, and nothing explains it away."""
@@ -53,7 +55,7 @@ class Findings:
             self._add(
                 first,
                 Says.UNKNOWN,
-                lambda _, k: Unknown(self.keys[k], replaced, cause(0), True),
+                lambda _, __, key: Unknown(key, replaced, cause(0), True),
                 cause,
             )
 
@@ -65,9 +67,9 @@ class Findings:
     ) -> None:
         """`why` is a clause."""
 
-        def finding(step: int, key: int) -> Finding:
-            clause = worded(why, step) if isinstance(why, str | Reasons) else why(step, key)
-            return Unknown(self.keys[key], sentence(clause or "it is unknown"), cause(step))
+        def finding(step: int, place: int, key: AlarmKey) -> Finding:
+            clause = worded(why, step) if isinstance(why, str | Reasons) else why(step, place)
+            return Unknown(key, sentence(clause or "it is unknown"), cause(step))
 
         self._add(where, Says.UNKNOWN, finding, cause)
 
@@ -80,12 +82,10 @@ class Findings:
         self.unknown(where, lambda step, _: f"it is explained by {cause(step)}", cause)
 
     def marginal(self, where: Values) -> None:
-        self._add(where, Says.MARGINAL, lambda _, key: Absent(self.keys[key], True), _NO_CAUSE)
+        self._add(where, Says.MARGINAL, lambda _, __, key: Absent(key, True), _NO_CAUSE)
 
     def absent(self, where: Values = True, cause: Reasons = _NO_CAUSE) -> None:
-        self._add(
-            where, Says.ABSENT, lambda step, k: Absent(self.keys[k], False, cause(step)), cause
-        )
+        self._add(where, Says.ABSENT, lambda step, _, key: Absent(key, False, cause(step)), cause)
 
     def present(
         self,
@@ -97,13 +97,11 @@ class Findings:
         lasted: Values = 0.0,
     ) -> None:
         if severity is not None:
-            self.severity = severity.reshape(len(self.says), -1)
+            self.severity = severity = severity.reshape(len(self.says), -1)
 
-        def finding(step: int, key: int) -> Finding:
-            size = None if severity is None else float(self.severity[step, key])
-            return Present(
-                self.keys[key], *words(step, key), size, cause(step), float(at(lasted, step))
-            )
+        def finding(step: int, place: int, key: AlarmKey) -> Finding:
+            size = None if severity is None else float(severity[step, place])
+            return Present(key, *words(step, place), size, cause(step), float(at(lasted, step)))
 
         self._add(where, Says.PRESENT, finding, cause)
 
@@ -114,10 +112,10 @@ class Findings:
             self.says[step] = says or Says.ABSENT + getattr(finding, "marginal", False)
             self.unjudged[step] = says == Says.UNKNOWN and not finding.suppressed_by
             self._case[step], self._open[step] = len(self._cases), False
-            self._cases.append((lambda step, _: findings[step], _NO_CAUSE))
+            self._cases.append((lambda step, *_: findings[step], _NO_CAUSE))
 
     def at(self, step: int, key: int) -> Finding:
-        return self._cases[self._case.item(step, key)][0](step, key)
+        return self._cases[self._case.item(step, key)][0](step, key, self.keys[key])
 
     def turns(self, key: int) -> tuple[np.ndarray, np.ndarray]:
         """The steps in which something is said of a key, and which of them begin or end a run."""
@@ -131,9 +129,7 @@ class Findings:
         turns[1:-1] = changes[1:] | changes[:-1]
         return steps, turns
 
-    def _add(
-        self, where: Values, says: Says, finding: Callable[[int, int], Finding], cause: Reasons
-    ) -> None:
+    def _add(self, where: Values, says: Says, finding: _Case, cause: Reasons) -> None:
         if np.count_nonzero(where):
             wins = self._open & by_step(where, self._open)
             self.says[wins], self._case[wins] = says, len(self._cases)

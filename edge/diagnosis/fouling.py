@@ -136,7 +136,7 @@ class _Judge:
             deposit.clean + deposit.resistance, 0.1 * deposit.clean
         )
         spread = deposit.spread * (1 - np.maximum(loss, 0.0)) ** 2 / deposit.clean
-        is_there = loss >= np.maximum(threshold, _SURE * spread)
+        is_there = loss >= np.maximum(threshold + deposit.may_pass, _SURE * spread)
         unknown = Reasons(
             watched.unknown,
             Reasons(watched.obstacle, (True, "h is unknown")).only(~has_h),

@@ -220,9 +220,7 @@ class Tracker(State):
             kalman.add_load(sample.x, 2 * jump)
             return
         change = -self._whole(sample) * math.expm1(-jump)
-        # Where one mean can wander as far, the latest must not set the new level alone.
-        share = min(abs(jump) / (_CHANCE * self.wander), 1.0)
-        kalman.doubt(share * change, share * (self.clock - self.surprised_at), self.wander)
+        kalman.doubt(change, self.clock - self.surprised_at, self.wander)
         kalman.doubt_new_loads(jump, load.nearest)
         self.surprised_at = self.clock
         for each in after:

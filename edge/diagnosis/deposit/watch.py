@@ -8,6 +8,7 @@ import numpy as np
 from edge.baselines import Baselines, Place
 from edge.config import Config
 from edge.config.analysis import SLOW_ROWS
+from edge.diagnosis.deposit.filter import WANDER_TIME
 from edge.diagnosis.deposit.forecast import Growth, History, slow_wander
 from edge.diagnosis.deposit.impairments import Impairments, Unimpaired
 from edge.diagnosis.deposit.load import terms_of
@@ -51,6 +52,8 @@ class Deposit(NamedTuple):
     is_sudden: Values = False
     """Whether it came so fast and so lately that another cause may yet be found."""
     just_cleaned: Values = False
+    may_pass: Values = 0.0
+    """The share of h that may be a passing wander, in the hours after a jump."""
     rate: Values = math.nan
     time_to_limit: Values = math.nan
     time_to_limit_min: Values = math.nan
@@ -277,7 +280,8 @@ class Watch:
         forecast: list[float | None] = [growth.rate if (growth := self._growth) else None]
         if self._limit and growth and (growth.is_plain or resistance >= self._limit):
             forecast += growth.time_to_add(self._limit - resistance, spread)
-        states = jumped, sudden, short.end - self._cleaned_at < _JUST_CLEANED
+        may_pass = tracker.wander * (tracker.clock < tracker.surprised_at + WANDER_TIME)
+        states = jumped, sudden, short.end - self._cleaned_at < _JUST_CLEANED, may_pass
         self._deposit = Deposit(resistance, in_window, spread, clean, *states, *forecast)
 
     def _note_cleaning(
