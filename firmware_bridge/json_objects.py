@@ -130,7 +130,8 @@ class ObjectReader:
         None if its numbers could also name a sensor, mark a quality or turn out to be a date.
         """
         roles = self._roles(keys, _Place())
-        if roles.identities or roles.marks or roles.dates or {"date", "Date"} & set(keys):
+        dates = {*roles.dates, *{"date", "Date"}.intersection(keys)} - {roles.time}
+        if roles.identities or roles.marks or dates:
             return None
         taken, columns = self._layout(keys, roles, _Place(), (roles.time,) if roles.time else ())
         is_plain = 0 < len(columns) <= MOST_CHANNELS and not self._claims.shared

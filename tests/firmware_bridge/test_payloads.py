@@ -1,4 +1,5 @@
 import json
+from dataclasses import astuple
 from uuid import UUID
 
 import numpy as np
@@ -272,3 +273,31 @@ def test_no_payload_raises_or_gives_an_infinite_sample(payloads):
         assert rows.values.shape[1] == len(rows.columns)
         assert not np.isinf(rows.values).any()
         assert rows.stamps is None or len(rows.stamps) == len(rows.values)
+
+
+KEYS = ["u", "dp", "t", "q", "id", "seq", "rate", "value", "time", "ts", "date", "status", "U"]
+NUMBERS = st.integers(0, 200) | st.floats(-1e6, 1e6) | st.floats(1.7e9, 1.8e9)
+ODD_VALUES = st.sampled_from([None, True, "7", "x", [1.5], {"v": 2}, float("nan"), 10**400])
+
+
+@given(st.lists(st.sampled_from(KEYS), min_size=1, max_size=4, unique=True), st.data())
+def test_alike_messages_give_the_same_rows_as_a_table_and_one_by_one(keys, data):
+    values = NUMBERS | ODD_VALUES if data.draw(st.booleans()) else NUMBERS
+    messages = st.fixed_dictionaries(dict.fromkeys(keys, values)).map(json.dumps).map(str.encode)
+    naming = data.draw(st.sampled_from([str, {"u": "u", "U": "u", "dp": "dp", "t": "t"}.get]))
+    quick, walking = (PayloadDecoder(naming=naming, bare="bare") for _ in range(2))
+    walking._alike = lambda payloads: None
+    for batch in data.draw(st.lists(st.lists(messages, min_size=1, max_size=3), min_size=2)):
+        ours, theirs = (list(map(astuple, x.decode(batch))) for x in (quick, walking))
+        np.testing.assert_equal(ours, theirs)
+    assert quick.tally == walking.tally
+
+
+def test_alike_messages_with_a_time_are_not_walked():
+    decoder = PayloadDecoder()
+    decoder.decode([b'{"time": 1700000000, "u": 1, "dp": 2}'])
+    decoder._reader.parts = None
+    later = [b'{"time": 1700000001, "u": 3, "dp": 4.5}', b'{"time": 1700000002, "u": 5, "dp": 6}']
+    (rows,) = decoder.decode(later)
+    assert (rows.columns, rows.values.tolist()) == (("u", "dp"), [[3, 4.5], [5, 6]])
+    assert rows.stamps.tolist() == [1700000001, 1700000002]
