@@ -30,11 +30,9 @@ class DeadZone(Diagnosis):
         channels = self.unit.thermocouples
         if (bed := evidence.compared.bed) is None or len(channels) < FEWEST:
             return
-        steps, comparison, cause = (
-            evidence.steps,
-            evidence.compared.sets[None],
-            causes.explanation(),
-        )
+        steps = evidence.steps
+        comparison = evidence.compared.sets[None]
+        cause = causes.explanation()
 
         def words(step: int, at: int) -> Words:
             how = "gone quiet, and has fallen" if bed.quiet[step, at] else "quickly fallen"

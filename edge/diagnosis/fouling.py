@@ -126,11 +126,9 @@ class _Judge:
         self, evidence: Evidence, causes: Causes, measured: Measured
     ) -> tuple[Findings, dict[str, Any]]:
         assert measured.heat
-        watched, h, threshold = (
-            self._watch.update(evidence, causes),
-            measured.heat.h,
-            self._threshold,
-        )
+        watched = self._watch.update(evidence, causes)
+        h = measured.heat.h
+        threshold = self._threshold
         deposit, has_h, is_ready = watched.deposit, h > 0, watched.progress >= 1
         loss = deposit.resistance / np.maximum(
             deposit.clean + deposit.resistance, 0.1 * deposit.clean
@@ -144,10 +142,8 @@ class _Judge:
         )
 
         def words(step: int, _: int) -> Words:
-            expected, basis = (
-                1 / deposit.clean[step],
-                "with the same contact" if measured.contacts else "at this load",
-            )
+            expected = 1 / deposit.clean[step]
+            basis = "with the same contact" if measured.contacts else "at this load"
             return (
                 f"A deposit on {where(self.place, measured.angle)} has cost {loss[step]:.0%} of h.",
                 f"h is {expected * (1 - loss[step]):.0f} W/m²K where the clean surface gives "

@@ -135,21 +135,15 @@ class _Wall:
         baselines.memory(place.unit).scope(f"wall of {self._name}").attributes(self, "_cool_for")
 
     def judge(self, evidence: Evidence, causes: Causes) -> Findings:
-        steps, guarded, wall = (
-            evidence.steps,
-            evidence.guarded[self._name],
-            evidence.predicted.walls[self._name],
-        )
-        measured, found, each = (
-            evidence.measured.thermocouples[self._name],
-            Findings(self._key, steps),
-            {},
-        )
-        dry, cause, over = (
-            causes.suspected("coolant_loss", self._name),
-            causes.explanation(),
-            wall.hottest > self._limit,
-        )
+        steps = evidence.steps
+        guarded = evidence.guarded[self._name]
+        wall = evidence.predicted.walls[self._name]
+        measured = evidence.measured.thermocouples[self._name]
+        found = Findings(self._key, steps)
+        each = {}
+        dry = causes.suspected("coolant_loss", self._name)
+        cause = causes.explanation()
+        over = wall.hottest > self._limit
         for step in range(len(steps)) if guarded or over.any() or self._is_busy else ():
             if step in guarded or over[step] or self._is_busy:
                 times = steps.end.item(step), steps.duration.item(step), steps.stands_for.item(step)

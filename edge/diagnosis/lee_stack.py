@@ -87,10 +87,8 @@ class LeeStack(Diagnosis):
         frequency, sides_seen = np.zeros(len(seconds)), np.zeros(len(seconds), bool)
         for side in (x for x in stations.values() if x.contacts and not x.on_top):
             bubbling = side.contact("recent_frequency") * (side.contact("quiet_for") < long)
-            frequency, sides_seen = (
-                np.fmax(frequency, bubbling),
-                sides_seen | (side.contact("seconds") > 0),
-            )
+            frequency = np.fmax(frequency, bubbling)
+            sides_seen = sides_seen | (side.contact("seconds") > 0)
         sides_bubble = frequency >= _BUBBLING
 
         def words(step: int, _: int) -> Words:
@@ -109,10 +107,8 @@ class LeeStack(Diagnosis):
                 "A cap that stays there insulates the wall and can sinter or corrode it.",
             )
 
-        found, stands = (
-            Findings(AlarmKey(self.alarm, *place[:3]), evidence.steps),
-            stagnant >= _PRESENT * long,
-        )
+        found = Findings(AlarmKey(self.alarm, *place[:3]), evidence.steps)
+        stands = stagnant >= _PRESENT * long
         found.unknown(
             watched == 0, Reasons(top.no_contact, (True, "the probes have no samples")), cause
         )

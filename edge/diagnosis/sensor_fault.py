@@ -110,10 +110,8 @@ class SensorFault(Diagnosis):
                 message = f"The values of {self.unit_name} seem to be sent only when they change"
                 also = f"These also fall silent: {listed(others)}."
                 return f"{message}, and on_change is not set.", f"{facts} {also}", _ON_CHANGE
-            action, place = (
-                _ACTION.format(names[at]),
-                Place(self.unit_name, key.surface, key.station),
-            )
+            action = _ACTION.format(names[at])
+            place = Place(self.unit_name, key.surface, key.station)
             if (
                 verdicts.cause[step, row] == Cause.SILENT
                 and steps.readings.last_time[step, row] > -np.inf

@@ -52,17 +52,13 @@ class TubeDeviation(Diagnosis):
         return (self._judge(evidence, causes, surface) for surface in self._keys)
 
     def _judge(self, evidence: Evidence, causes: Causes, name: str) -> Findings:
-        steps, comparison, surface = (
-            evidence.steps,
-            evidence.compared.sets[name],
-            self.unit.surfaces[name],
-        )
+        steps = evidence.steps
+        comparison = evidence.compared.sets[name]
+        surface = self.unit.surfaces[name]
         (deviation, excess, departed), keys = comparison[:3], self._keys[name]
         timer, latch = self._parts[name]
-        departed_for, known = (
-            timer.count(comparison.seconds, excess >= 1, ~departed),
-            ~np.isnan(excess),
-        )
+        departed_for = timer.count(comparison.seconds, excess >= 1, ~departed)
+        known = ~np.isnan(excess)
         # Where a dead zone has cooled most of a small bank, it is the rest that seem hot.
         few_agree = (~departed & known).sum(axis=1, keepdims=True) < FEWEST
         may_be_cooled = latch.take((deviation < 0) | few_agree, excess >= 1) & departed

@@ -47,11 +47,9 @@ class CoolantGauge:
 
     def read(self, steps: Steps, conditions: Conditions, trouble: Reasons) -> Gauged:
         """`trouble` says when one of its channels is not believed."""
-        coolant, bed, duty = (
-            self._coolant,
-            conditions.temperature,
-            conditions.duties.get(self._surface_name),
-        )
+        coolant = self._coolant
+        bed = conditions.temperature
+        duty = conditions.duties.get(self._surface_name)
         stream = (duty and duty.coolant) or read_stream(coolant, self._surface, steps.mean)
         flow, overall = steps.mean(coolant.flow), stream.overall_coefficient(bed)
         inside = overall * (stream.film_resistance + wall_resistance(self._surface))

@@ -34,10 +34,8 @@ class FluidizationMeter:
     def __init__(self, config: Config, name: str, memory: Memory) -> None:
         unit, self._slump_drop = config.units[name], config.diagnosis.slump_drop
         self._has_band, self._is_moving = bool(unit.pressure_drop_band), unit.kind == "moving"
-        taps, channels = (
-            list(unit.pressure_signals),
-            [x.name for x in unit.pressure_signals.values()],
-        )
+        taps = list(unit.pressure_signals)
+        channels = [x.name for x in unit.pressure_signals.values()]
         scope = memory.scope("fluidization", channels)
         self._motion = Motion(unit.flow_is_metered, taps, scope)
         self.fluidized: bool | None = None

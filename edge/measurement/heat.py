@@ -65,11 +65,9 @@ class HeatMeter:
     def update(self, steps: Steps, gauged: Gauged) -> Heat:
         duty = gauged.stream.duty if gauged.stream else 0.0
         parts = np.empty((7, len(steps)))
-        parts[1], parts[2:6], parts[6] = (
-            1.0,
-            (gauged.h, gauged.low, gauged.high, gauged.error),
-            duty,
-        )
+        parts[1] = 1.0
+        parts[2:6] = (gauged.h, gauged.low, gauged.high, gauged.error)
+        parts[6] = duty
         parts = np.where(np.isnan(gauged.h), 0.0, parts * gauged.seconds)
         parts[0] = steps.duration
         elapsed, seconds, *totals = self._sums.add(steps, parts.T).T

@@ -116,10 +116,8 @@ class Motion:
             if found.size is not None and found.step_std is not None:
                 as_usual |= found.size >= 0.7 * size
                 collapsed.append(found.size < 0.2 * size and found.step_std < 0.4 * std)
-            gas_flows, level = (
-                kept and self._flow_is_metered,
-                sensed.step.mean(found.channel) or 0.0,
-            )
+            gas_flows = kept and self._flow_is_metered
+            level = sensed.step.mean(found.channel) or 0.0
             at_rest = no_bubbles or now.fluidizes == 0
             should_move = not at_rest and (
                 bubbles or not could_be_a_slump(level, usual, std, gas_flows)
@@ -140,10 +138,8 @@ class Motion:
 
     def remember(self, now: Moment, sensed: Waveforms) -> None:
         """Notes how a bed that is fluidized fluctuates."""
-        usual, velocity = (
-            self._usual.value.copy(),
-            0.0 if math.isnan(now.velocity) else now.velocity,
-        )
+        usual = self._usual.value.copy()
+        velocity = 0.0 if math.isnan(now.velocity) else now.velocity
         for at, found in enumerate(sensed.taps.values()):
             if found.size and found.step_std:
                 seconds = usual[0, at] + now.duration

@@ -119,19 +119,15 @@ class StationMeter:
 
     def update(self, steps: Steps, conditions: Conditions, sampled: Sequence[Sampled]) -> Measured:
         """`sampled` has an entry for each step, if the station has waveforms."""
-        heats, contacts = (
-            [x.heat for x in sampled if x.heat],
-            [x.contact for x in sampled if x.contact],
-        )
+        heats = [x.heat for x in sampled if x.heat]
+        contacts = [x.contact for x in sampled if x.contact]
         heat, against = None, objections([contact.faults for contact in contacts], steps)
         if self._heat:
             trouble = Reasons((True, self._lacks), steps.trouble(self._channels))
             coolant = self._coolant
             gauged = coolant.read(steps, conditions, trouble) if coolant else gauged_from(heats)
-            heat, is_faulty = (
-                self._heat.update(steps, gauged),
-                gauged.fault.holds & (steps.end > -np.inf),
-            )
+            heat = self._heat.update(steps, gauged)
+            is_faulty = gauged.fault.holds & (steps.end > -np.inf)
             # While it cannot be tried, for want of another channel, it has not recovered.
             failed = self._failed.switch(is_faulty, ~np.isnan(heat.step_h))
             if self._blamed and failed.any():

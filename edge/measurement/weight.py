@@ -120,10 +120,8 @@ class WeightMeter:
         return Weight(mean, should, unknown, replaced)
 
     def _learn(self, baseline: Baseline[FluidizedDrops], now: Moment, velocity: float) -> None:
-        points, row = (
-            baseline.data.points,
-            [x * now.duration for x in (now.drop, 1.0, 1.0, velocity)],
-        )
+        points = baseline.data.points
+        row = [x * now.duration for x in (now.drop, 1.0, 1.0, velocity)]
         if points and points[-1][2] < max(baseline.required / _POINTS, _SHORTEST_POINT) - 1e-6:
             points[-1] = [total + more for total, more in zip(points[-1], row, strict=True)]
         else:

@@ -54,10 +54,8 @@ class Reporter:
         return [*tables, Table(UNIT, self._whole, evidence.steps.end, columns)]
 
     def _pressure(self, evidence: Evidence, tap: str, fields: _Fields) -> Table:
-        pressure, at_rest = (
-            evidence.measured.pressures[tap],
-            evidence.measured.fluidization.fluidized == 0,
-        )
+        pressure = evidence.measured.pressures[tap]
+        at_rest = evidence.measured.fluidization.fluidized == 0
         verdict = evidence.verdicts.reasons.get(pressure.channel.name, Reasons())
         values = {
             "mean": pressure.mean,

@@ -33,11 +33,9 @@ class Unjudged:
             for at in np.flatnonzero(found.unjudged[-1] & ~(waited <= self._patience)).tolist():
                 finding, seconds = found.at(len(found.says) - 1, at), waited.item(at)
                 assert isinstance(finding, Unknown)
-                key, reason, seconds = (
-                    finding.key,
-                    finding.reason,
-                    None if np.isnan(seconds) else seconds,
-                )
+                key = finding.key
+                reason = finding.reason
+                seconds = None if np.isnan(seconds) else seconds
                 place = {"unit": key.unit, "surface": key.surface, "station": key.station}
                 entry: dict[str, Any] = {"alarm": key.alarm, **place, "channel": key.channel}
                 entry |= {"seconds": seconds, "reason": reason}

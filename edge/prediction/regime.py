@@ -37,10 +37,8 @@ def flow_of(unit: Unit, conditions: Conditions, measured: BedState) -> Flow:
     if unit.kind == "liquid":
         terminal = liquid.washout_velocity(fluid, particles, diameter)
         regime = np.where(velocity < terminal, "fluidized", "washed out")
-        regime, cylinders = (
-            np.where(fluidizes == 0, at_rest, regime),
-            unit.particles.shape == "cylinder",
-        )
+        regime = np.where(fluidizes == 0, at_rest, regime)
+        cylinders = unit.particles.shape == "cylinder"
         voidage = liquid.voidage(fluid, particles, velocity, diameter, umf, cylinders=cylinders)
     else:
         terminal = hydrodynamics.terminal_velocity(fluid, particles)

@@ -77,10 +77,8 @@ class WallEstimator:
             points[step, computed] = np.interp(there[computed], *profile[:2])
             cooled[step] = profile.cooled
             if not has_read[step]:
-                points[step, -1], coolest[step] = (
-                    profile.temperatures.max(),
-                    profile.temperatures.min(),
-                )
+                points[step, -1] = profile.temperatures.max()
+                coolest[step] = profile.temperatures.min()
                 between[step] = profile.angles[profile.temperatures.argmax()]
         at, each = np.fmax(points, 0).argmax(axis=1), np.arange(len(steps))
         hottest, is_read = points[each, at], ~np.isnan(read[each, at])

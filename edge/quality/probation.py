@@ -19,10 +19,8 @@ class Probation:
 
     def __init__(self, each: Scope, shared: Scope, size: int) -> None:
         self.accepted = each.kept("accepted", 0.0, size)
-        self._waiting, self._newest = (
-            each.kept("waiting", 0.0, size),
-            each.kept("newest", 0.0, size),
-        )
+        self._waiting = each.kept("waiting", 0.0, size)
+        self._newest = each.kept("newest", 0.0, size)
         self.age, self._due = shared.timer("age"), shared.kept("due")
 
     def periods(self, seconds: Array, on_trust: Mask, fading: Array) -> Iterator[slice]:

@@ -46,18 +46,14 @@ class Quality:
         scope = memory.scope("readings", roles.names)
         self._scaling = cache(partial(Scaling, config))
         self._silence, self.burnouts = Silence(config, roles), Burnouts(roles, memory, stored)
-        self._wild, self._too_cold = (
-            WildSamples(roles, scope),
-            TooCold(config, name, roles, scope, memory.scope("clock")),
-        )
+        self._wild = WildSamples(roles, scope)
+        self._too_cold = TooCold(config, name, roles, scope, memory.scope("clock"))
         self._bad_samples = scope.total("bad samples")
         self._operation = OperationWatch(unit, memory.scope("operation"))
         outlets = [coolant.outlet_temperature for coolant in roles.coolants]
         flows = [unit.flow_channel, *(coolant.flow for coolant in roles.coolants)]
-        self._flows, self._temperatures = (
-            Inputs(config, flows),
-            Inputs(config, [unit.temperature, *outlets]),
-        )
+        self._flows = Inputs(config, flows)
+        self._temperatures = Inputs(config, [unit.temperature, *outlets])
         sets = {f"tubes of {key}": list(x.bank.values()) for key, x in unit.surfaces.items()}
         sets = {
             key: x

@@ -49,10 +49,8 @@ class Verdict(NamedTuple):
 
     def of(self, part: slice) -> "Verdict":
         """Of some of the steps."""
-        masks, lasted = (
-            (self.doubted[part], self.faulty[part]),
-            np.broadcast_to(self.lasted, self.faulty.shape),
-        )
+        masks = (self.doubted[part], self.faulty[part])
+        lasted = np.broadcast_to(self.lasted, self.faulty.shape)
         return Verdict(
             *self[:2], *masks, lambda step, at: self.why(part.start + step, at), lasted[part]
         )

@@ -42,10 +42,8 @@ class Impairments:
         """From the second release. `age` is how long the station has been watched."""
         if stored.depth:
             self._age.value = np.array(age)
-            self._depth.value, self._steady_for.value = (
-                np.array(stored.depth),
-                np.array(stored.steady_for),
-            )
+            self._depth.value = np.array(stored.depth)
+            self._steady_for.value = np.array(stored.steady_for)
             self._level.value = np.log1p(self._depth.value) // np.log(_DEEPER)
             self._has_counted.value = np.array(stored.whole_bed is not None)
             stored.depth = stored.steady_for = 0.0

@@ -154,10 +154,8 @@ class Watch:
         """Gives each step's deposit and the baseline's progress, from one mean at a time."""
         baseline, is_eventful = self.baseline, interrupted | settles | ends
         found, chosen = [self._deposit or Deposit()], np.zeros(len(rows), int)
-        progress, steps = (
-            np.full(len(rows), baseline.progress),
-            np.flatnonzero(counts | is_eventful),
-        )
+        progress = np.full(len(rows), baseline.progress)
+        steps = np.flatnonzero(counts | is_eventful)
         columns = steps, rows[steps], counts[steps], is_eventful[steps]
         for step, row, counted, eventful in zip(*(x.tolist() for x in columns), strict=True):
             before = self._deposit
