@@ -24,8 +24,9 @@ _WITH_THE_OTHERS = 0.4
 # Solids cool within so many seconds of coming to rest, while a sensor drifts over days. One that
 # has fallen is given the second time to show whether it has gone quiet.
 _QUICKLY, _TO_GO_QUIET = 3 * 3600.0, 5400.0
-# It is quiet under this share of its usual flicker, if that is so many standard errors below 1.
-_QUIET, _ERRORS = 0.7, 3.0
+# It is quiet under this share of its usual flicker, unless that may be chance. The second number
+# is the logarithm of the odds against chance. The third is how many rows say nothing yet.
+_QUIET, _ODDS, _FEW_ROWS = 0.7, 7.0, 4
 # One jump is no flicker: a row counts with at most so many times the usual.
 _MOST_FLICKER, _USUAL = 4.0, 86400.0
 # So many kelvin of a flicker may be the instrument's rounding and noise, which no dead zone stops.
@@ -80,11 +81,11 @@ class Departures:
         falls = (deviation < 0) & (has_fallen | (seen > 0) | (values != last)) & ~too_cold
         judged = known & (count >= FEWEST) & departed
         # A slow fall is more often a drift, and a few rows on a historian's line prove nothing.
-        share = (seen + _ERRORS * _INSTRUMENT * ~quickly) / expected
-        chance = np.exp(-np.where(quickly, _ERRORS, 1.5 * _ERRORS) / np.sqrt(rows))
-        quiet, own = share < np.minimum(chance, _QUIET), (_INSTRUMENT * rows) ** 2
+        share = (seen + _FEW_ROWS * _INSTRUMENT * ~quickly) / expected
+        quiet = (share < _QUIET) & (rows * (share**2 / 2 - 0.5 - np.log(share)) > _ODDS)
+        own = (_INSTRUMENT * rows) ** 2
         may_be_quiet = seen**2 - own < _QUIET**2 * np.maximum(expected**2 - own, 0)
-        may_be_quiet |= rows <= _ERRORS**2 / 2
+        may_be_quiet |= rows <= _FEW_ROWS
         is_due = departed_for >= np.where(falls, _TO_GO_QUIET, 2 * LASTING)
         # Where the rows cannot show the flicker, the speed of the fall has to tell.
         rests = quiet | (is_due & quickly & (may_be_quiet | cold_tubes[:, None]))
@@ -108,7 +109,7 @@ class Departures:
     def _flicker(
         self, values: Array, known: Mask, is_near: Mask, departed: Mask, seconds: Array
     ) -> Array:
-        """Since each departed: the sum of its flicker, the expected sum, and the rows."""
+        """Since each left the others: the sum of its flicker, the expected sum, and the rows."""
         last, earlier = self._rows
         last.take(values, known)
         earlier.take(last.before, known)
@@ -120,9 +121,9 @@ class Departures:
         usual = self._usual.follow(np.where(is_near[:, None], both, np.nan), seconds / _USUAL)
         expected = others * np.where(usual[:, 1] > 0, usual[:, 0] / usual[:, 1], 1.0)
         flicker = np.minimum(flicker, _MOST_FLICKER * np.fmax(usual[:, 0], _INSTRUMENT))
-        counts = departed & ~np.isnan(flicker + expected)
+        counts = ~is_near & ~np.isnan(flicker + expected)
         amounts = np.where(counts[:, None], np.stack((flicker, expected, counts), axis=1), 0.0)
-        return np.asarray(self._evidence.add(amounts, departed[:, None]).swapaxes(0, 1))
+        return np.asarray(self._evidence.add(amounts, ~is_near[:, None]).swapaxes(0, 1))
 
 
 def verdicts_on(
