@@ -98,9 +98,10 @@ class FaultHistory:
         joins = np.zeros(failed.shape, bool)
         for step in np.flatnonzero(begins.any(axis=1) & (failed.sum(axis=1) > MANY)).tolist():
             uneven = _out_of_rhythm(readings.pauses[step], heard[step])[1]
-            by_turns = (verdicts.cause[step, :count] == Cause.SILENT) & uneven
-            at = np.flatnonzero(failed[step] & worked[step] & ~by_turns)
-            within = np.nan_to_num(readings.stale_after[step, at], posinf=self._stale)
+            silent = verdicts.cause[step, :count] == Cause.SILENT
+            at = np.flatnonzero(failed[step] & worked[step] & ~(silent & uneven))
+            a_few_rows = np.fmax(self._stale, _DROPOUT_ROWS * readings.pause[step])
+            within = np.where(silent, readings.stale_after[step], a_few_rows)[at]
             close = np.abs(lasted[step, at, None] - lasted[step, at]) <= within
             joins[step, at] = close.sum(axis=1) > MANY
             never = failed[step] & ~worked[step]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.diagnosis import plant
+from benchmarks.diagnosis import noise, plant
 from benchmarks.diagnosis.plant_runs import SITUATIONS, plan
 
 SMALL = {"tubes": 4, "bed_thermocouples": 4, "interval": 300, "onset": 4 * 3600 + 100}
@@ -51,3 +51,14 @@ def test_the_judge_finds_a_wrong_alarm(hot_tube, monkeypatch, spoil, faults, mis
     monkeypatch.setattr(plant, "watch", lambda *_: others + spoil(alarm))
     outcome = plant.judge("hot_tube", 0, run)
     assert (set(outcome.faults), outcome.missed_overheat) == (faults, missed)
+
+
+def test_a_coarse_inlet_that_hardly_follows_the_load_is_not_called_frozen():
+    for outcome in plant.play("covered_tube", 30007), noise.play("healthy", 1001, "interpolated"):
+        assert not outcome.faults, outcome.story
+
+
+@pytest.mark.parametrize("seed", [1001, 1006, 1008])
+def test_a_historians_straight_lines_do_not_make_a_drift_a_dead_zone(seed):
+    outcome = noise.play("drifting_bed_thermocouple", seed, "interpolated")
+    assert not outcome.faults, outcome.story

@@ -5,6 +5,10 @@ outputs down, and the records as they were made. stored-1 was written by commit 
 
 baselines-2 holds a config and a Monitor's state with baselines of format 2. Its heater, of
 h = 250 W/m²K when clean, was reset once and has since gathered a deposit of 0.001 m²K/W.
+
+memories-2 holds the same for a bed and a bank, with the detectors' `memory` in its entries. Its
+whole state is from 35 h, and its part `memories` from 36.3 h. By then tube2 has run 30 K hot for
+six hours, and b3 has been frozen for 48 min.
 """
 
 import json
@@ -22,6 +26,7 @@ from edge.config_file import parse_config
 from edge.records import identity
 from edge.simulator import Fault, Rig, Scenario
 from edge.storage import state
+from tests.rig.bank import HOUR, Signals
 from tests.rig.recipients import Webhook
 from tests.rig.service import TurnedClock, running, until
 from tests.rig.signals import Records, analyze, band, times
@@ -99,3 +104,18 @@ def test_baselines_of_format_2_are_all_there():
     assert records.last("station")["fouling_resistance"] == pytest.approx(0.001, rel=0.05)
     assert abs(records.last("pressure")["s_statistic"]) < 3
     assert [alarm["alarm"] for alarm in monitor.alarms.standing()] == ["fouling"]
+
+
+def test_the_detectors_go_on_from_their_stored_memories():
+    sample = json.loads(
+        lzma.decompress(Path(__file__).with_name("memories-2.json.xz").read_bytes())
+    )
+    signals = Signals(38 * HOUR, 300).freeze("b3", 35.5 * HOUR)
+    signals["t2"] += 30
+    monitor = signals.monitor(sample["config"], sample["state"])
+    records = Records(monitor.feed(signals.block(36.3 * HOUR)))
+    assert records.of("station", station="tube2")[0]["wall_deviation"] == pytest.approx(30, abs=3)
+    # A value is frozen after an hour, and that hour does not begin again.
+    (event,) = records.of("alarm")
+    assert (event["channel"], event["time"]) == ("b3", pytest.approx(36.5 * HOUR, abs=600))
+    assert {x["alarm"] for x in monitor.alarms.standing()} == {"tube_deviation", "sensor_fault"}

@@ -138,3 +138,17 @@ def test_a_wrong_name_is_refused_and_an_unlearned_sensor_counts_as_none():
     with pytest.raises(InputError, match='"t3" is not at bank/tube2'):
         monitor.reset_baseline(surface="bank", station="tube2", channel="t3")
     assert monitor.reset_baseline(station="tube3", channel="t3") == 0
+
+
+def test_a_reset_of_the_unit_forgets_its_sensors_habits_too():
+    signals = Signals(RESET, 300)
+    (monitor := signals.monitor()).feed(signals.block())
+
+    def knows_habits():
+        entries = monitor.state()["baselines"]["lessons"]
+        return any("frozen tubes of bank" in x.get("memory", ()) for x in entries)
+
+    monitor.reset_baseline(surface="bank")
+    assert knows_habits()
+    monitor.reset_baseline(unit="bed")
+    assert not knows_habits()

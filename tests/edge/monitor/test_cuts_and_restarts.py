@@ -1,5 +1,6 @@
 """Neither the cut into blocks nor a restart changes what is found in simulated runs."""
 
+import gc
 import json
 from collections import defaultdict
 from functools import cache
@@ -202,3 +203,15 @@ def test_a_restart_gives_the_same_alarms(case, moment):
         for change in changes_by_a_restart(run.config, time, event_times(records), expected)
     ]
     assert not changes, "\n".join(changes)
+
+
+def test_a_batch_leaves_no_cycle_that_would_keep_its_arrays():
+    run = run_of(PLANTS[1])
+    (monitor := Monitor(run.config)).skim(run.block[:100])
+    gc.collect()
+    gc.disable()
+    try:
+        monitor.skim(run.block[100:])
+        assert gc.collect() == 0
+    finally:
+        gc.enable()

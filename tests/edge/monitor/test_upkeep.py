@@ -205,3 +205,38 @@ def test_a_frozen_outlet_is_no_deposit_and_its_repair_no_cleaning(interval):
     onset, mended = 30 * HOUR, 75 * HOUR
     signals = CooledBed(mended + DAY, interval).freeze("out", onset, mended)
     own_alarm_and_no_deposit(signals, ("sensor_fault", "out"), mended)
+
+
+@pytest.mark.parametrize("on_change", [False, True])
+def test_sensors_that_fail_one_after_another_are_not_called_a_link(on_change):
+    signals, config = scattered_set(8 * HOUR, MINUTE, 12, 1)
+    config["units"]["bed"]["surfaces"]["bank"]["wall_limit"] = 800
+    for hours, name in enumerate(["t1", "t2", "t3", "t4", "t5"], start=1):
+        fail(signals, [name], "burnt out", hours * 20 * MINUTE)
+    events = alarms_of(signals, config | {"recording": {"on_change": on_change}})
+    assert events.raised() == [("sensor_fault", f"t{n}") for n in range(1, 6)]
+
+
+@pytest.mark.parametrize("place", range(3))
+def test_one_wild_sample_among_fast_ones_is_no_loose_contact(place):
+    signals = Signals(20 * MINUTE, 2)
+    signals["t2"][450 + place] = 1372
+    assert alarms_of(signals, table()).raised() == []
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_blocked_circuit_is_found_in_the_second_hour_of_a_new_installation(seed):
+    signals = Signals(2.5 * HOUR, 10, seed)
+    signals["t2"] += 25 * signals.ramp(75 * MINUTE, 5 * MINUTE)
+    events = alarms_of(signals, table())
+    assert events.raised() == [("tube_deviation", "tube2")]
+    assert events.events()[0]["time"] <= 135 * MINUTE
+
+
+def test_a_thermocouple_that_hovers_about_the_rooms_temperature_has_one_sensor_fault():
+    signals = Signals(9 * DAY, 10 * MINUTE)
+    for name in [f"t{n}" for n in range(1, 6)]:
+        signals[name] -= 280
+    pulled = np.where(signals.time % (2 * DAY) < 2 * HOUR, 25, 90) + signals["t1"] % 1
+    events = alarms_of(signals.set("t2", pulled, 2 * DAY), table())
+    assert events.raised().count(("sensor_fault", "t2")) == 1
