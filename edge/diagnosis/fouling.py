@@ -11,7 +11,7 @@ from edge.config.alarms import alarm_defaults
 from edge.config.diagnosis import Share
 from edge.config.plant.units import Unit
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
-from edge.diagnosis.deposit.watch import Watch
+from edge.diagnosis.deposit.watch import BLOCKED, Watch
 from edge.diagnosis.evidence import NOT_RUNNING, Causes, Evidence
 from edge.diagnosis.finding import AlarmKey, Fields
 from edge.diagnosis.findings import Findings, Words
@@ -161,6 +161,7 @@ class _Judge:
             loss > np.where(deposit.just_cleaned, _CLEARS_IF_CLEANED, _CLEARS) * threshold
         )
         found.absent()
+        has_a_fault = watched.cause.holds | watched.obstacle.is_(BLOCKED)
         judged = only(has_h & ~unknown.holds, 1.0)
         least = np.where(deposit.has_jumped, deposit.clean / _MOST_EXPECTED, 0.1 / h)
         resistance = np.minimum(deposit.in_window, 1 / h - least) * judged
@@ -177,7 +178,7 @@ class _Judge:
             "fouling_uncertainty": _BAND * deposit.spread * judged,
             "fouling_rate": deposit.rate * judged,
             "fouling_judged": self._judged_share(
-                evidence.steps.duration * (is_ready & has_h & ~watched.cause.holds), judged > 0
+                evidence.steps.duration * (is_ready & has_h & ~has_a_fault), judged > 0
             ),
             "h_expected": 1 / (1 / h - resistance),
             "reason": Reasons(

@@ -8,7 +8,7 @@ h = 250 W/m²K when clean, was reset once and has since gathered a deposit of 0.
 
 memories-2 holds the same for a bed and a bank, with the detectors' `memory` in its entries. Its
 whole state is from 35 h, and its part `memories` from 36.3 h. By then tube2 has run 30 K hot for
-six hours, and b3 has been frozen for 48 min.
+six hours, and b3 has been frozen for 48 min. The simulated rows that follow are stored with it.
 """
 
 import json
@@ -26,7 +26,7 @@ from edge.config_file import parse_config
 from edge.records import identity
 from edge.simulator import Fault, Rig, Scenario
 from edge.storage import state
-from tests.rig.bank import HOUR, Signals
+from tests.rig.bank import HOUR
 from tests.rig.recipients import Webhook
 from tests.rig.service import TurnedClock, running, until
 from tests.rig.signals import Records, analyze, band, times
@@ -110,10 +110,8 @@ def test_the_detectors_go_on_from_their_stored_memories():
     sample = json.loads(
         lzma.decompress(Path(__file__).with_name("memories-2.json.xz").read_bytes())
     )
-    signals = Signals(38 * HOUR, 300).freeze("b3", 35.5 * HOUR)
-    signals["t2"] += 30
-    monitor = signals.monitor(sample["config"], sample["state"])
-    records = Records(monitor.feed(signals.block(36.3 * HOUR)))
+    monitor = Monitor(parse_config(sample["config"]).following_rows(300), sample["state"])
+    records = Records(monitor.feed(Block.of(sample["time"], sample["rows"])))
     assert records.of("station", station="tube2")[0]["wall_deviation"] == pytest.approx(30, abs=3)
     # A value is frozen after an hour, and that hour does not begin again.
     (event,) = records.of("alarm")

@@ -34,7 +34,7 @@ _DEAD_ZONE_TIME, _SUDDEN, _LARGE_LOSS = 3 * 3600.0, 0.06, 0.25
 # A cleaning wins back at least this share of h. On a surface that may be clean, twice that.
 _LEAST_CLEANING = 0.05
 _JUST_CLEANED = 6 * 3600.0
-_STAGNANT = "the solids are stagnant"
+_STAGNANT, BLOCKED = "the solids are stagnant", "a circuit may be blocked"
 
 
 class Deposit(NamedTuple):
@@ -115,7 +115,7 @@ class Watch:
         unusable = self._obstacle(causes, measured, values)
         unsettled = Reasons(
             (causes.suspected("dead_zone") & ~settled, "a part of the bed may have stopped"),
-            (impaired & ~settled, "a circuit may be blocked"),
+            (impaired & ~settled, BLOCKED),
             self._settling.obstacle(
                 steps, evidence.measured.conditions.temperature, steps.mean(self._flow)
             ),
