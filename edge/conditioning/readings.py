@@ -166,7 +166,8 @@ class Channels:
         fresh = count > 0
         value, heard = self._value.take(arrived.value, fresh), self._heard.switch(fresh, False)
         refused = np.where(count - good > _FAULTY_SHARE * count, arrived.worst, np.nan)
-        refused = self._refused.take(refused, fresh)
+        # Between samples it stands only if the last of them was refused.
+        refused = np.where(fresh | np.isnan(value), self._refused.take(refused, fresh), np.nan)
         if self._on_change:
             repeated = self._by_habit & heard & ~fresh & ~np.isnan(arrived.latest)[:, None]
             count, last = count + repeated, np.where(repeated, arrived.latest[:, None], last)

@@ -217,11 +217,14 @@ def test_sensors_that_fail_one_after_another_are_not_called_a_link(on_change):
     assert events.raised() == [("sensor_fault", f"t{n}") for n in range(1, 6)]
 
 
+@pytest.mark.parametrize("on_change", [False, True])
 @pytest.mark.parametrize("place", range(3))
-def test_one_wild_sample_among_fast_ones_is_no_loose_contact(place):
+def test_one_wild_sample_among_fast_ones_is_no_loose_contact(place, on_change):
     signals = Signals(20 * MINUTE, 2)
-    signals["t2"][450 + place] = 1372
-    assert alarms_of(signals, table()).raised() == []
+    signals["t2"][450 + place] = 3276.7
+    if on_change:
+        signals["t2"][452 + place : 460] = np.nan
+    assert alarms_of(signals, table(top={"recording": {"on_change": on_change}})).raised() == []
 
 
 @pytest.mark.parametrize("seed", range(3))
