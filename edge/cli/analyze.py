@@ -28,7 +28,7 @@ from edge.text import duration, plain
 
 # A whole batch of records would take much memory as dicts, so they are printed in parts.
 _STEPS_AT_ONCE = 64
-_VALUES_AT_ONCE = 2**18
+_VALUES_AT_ONCE = 400_000
 _MOST_FILES_IN_A_TITLE = 6
 
 
@@ -163,8 +163,8 @@ def _gathered(blocks: Iterator[Block | None]) -> Iterator[Block | None]:
         for block in blocks:
             is_full = sum(x.values.size for x in waiting) >= _VALUES_AT_ONCE
             if waiting and (is_full or block is None or block.columns != waiting[0].columns):
-                yield from merged(waiting)
-                waiting = []
+                waiting = merged(waiting)
+                yield waiting.pop()
             if block is None:
                 yield None
             else:
