@@ -22,6 +22,7 @@ from edge.config_file import load_plant
 from edge.errors import InputError, refuse_to_overwrite
 from edge.monitor import Monitor
 from edge.monitor.core import in_batches
+from edge.monitor.pipeline import Results
 from edge.recordings import Recordings
 from edge.samples import Block, merged
 from edge.text import duration, plain
@@ -71,9 +72,8 @@ class _Replay:
                     self._report.add(results.records(slice(0)), results.tables)
                 if self._summary:
                     self._summary.add(results.records(slice(-1, None)))
-            for start in range(0, 0 if self._summary else len(results.time), _STEPS_AT_ONCE):
-                with stop.shielded():
-                    print_jsonl(results.records(slice(start, start + _STEPS_AT_ONCE), others=False))
+            if not self._summary:
+                _print_in_parts(results, stop)
             self.rows = before + int(block.time.searchsorted(results.time[-1], "right"))
             yield (self.rows - before) / len(block)
             if stop.signal:
@@ -109,6 +109,12 @@ class _Replay:
             self._summary.show(everything, self.monitor.alarms.standing())
         elif notes or reading.skipped:
             print(account, *map(plain, notes), sep="\n", file=sys.stderr)
+
+
+def _print_in_parts(results: Results, stop: StopRequest) -> None:
+    for start in range(0, len(results.time), _STEPS_AT_ONCE):
+        with stop.shielded():
+            print_jsonl(results.records(slice(start, start + _STEPS_AT_ONCE), others=False))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -50,7 +50,7 @@ class BedThermocouples(NamedTuple):
 
 class Departures:
     def __init__(self, names: Sequence[str], memory: Memory, stored: StoredSensors) -> None:
-        scope, self._names = memory.scope("departures", names), names
+        scope = memory.scope("departures", names)
         self._rows = scope.hold("last row"), scope.hold("row before")
         self._usual, self._evidence = scope.mean("usual flicker", 2), scope.total("flicker", 3)
         self._away_for, self._departed_for = scope.timer("away for"), scope.timer("departed for")

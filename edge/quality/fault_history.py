@@ -69,7 +69,7 @@ class FaultHistory:
         count, seconds, readings = self._count, steps.duration, steps.readings
         cause, faulty = verdicts.cause[:, :count], verdicts.faulty[:, :count]
         fresh = readings.counts > 0
-        impossible = (cause == Cause.IMPOSSIBLE) | (cause == Cause.TOO_COLD)
+        impossible = verdicts.of(Cause.IMPOSSIBLE, Cause.TOO_COLD)[:, :count]
         impossible = self._impossible.switch(impossible, fresh)
         self._bad_rows.add(fresh & impossible, impossible)
         rows = self._bad_rows.before

@@ -70,13 +70,13 @@ class Verdicts:
     """The winning verdict on each channel in each step. The arrays are like the steps' `means`."""
 
     def __init__(self, steps: Steps, verdicts: Iterable[Verdict]) -> None:
-        self.each = sorted((x for x in verdicts if x.doubted.any()), key=lambda x: x.cause)
+        in_order = sorted((x for x in verdicts if x.doubted.any()), key=lambda x: x.cause)
         self.cause = np.zeros(steps.means.shape, np.int8)
         """0 for a sound channel."""
         self.faulty = np.zeros(steps.means.shape, bool)
         self.lasted: Array = np.full(steps.means.shape, np.nan)
         cases = defaultdict(list)
-        for cause, names, doubted, faulty, why, lasted in self.each:
+        for cause, names, doubted, faulty, why, lasted in in_order:
             rows = [steps.rows[name] for name in names]
             earlier = self.cause[:, rows]
             # Units that share a channel may come to the same verdict at different times.
