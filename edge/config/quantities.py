@@ -197,6 +197,8 @@ FURTHEST_OVERHEAT = 500.0
 NORMAL_FLOW = Quantity("m^3/s", measured=True, conditions="normal")
 ACTUAL_FLOW = Quantity("m^3/s", measured=True, conditions="actual")
 
+Flag = Annotated[Channel | None, Signal(ANY_UNIT)]
+"""A channel that is on from 0.5 upwards."""
 Duration = Annotated[float, Quantity("s", positive=True)]
 Delay = Annotated[float, Quantity("s", low=0)]
 Fraction = Annotated[float, Quantity("", low=0, high=1)]

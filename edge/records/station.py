@@ -43,6 +43,7 @@ STATION = Kind(
             "Whether the wall's thermocouple is faulty; null where there is none",
             bool,
         ),
+        Field("in_service", "", "False while it is shut; null where no channel tells", bool),
         Field("coverage", "", "Share of the time for which there are usable samples"),
         REASON,
     ),

@@ -25,6 +25,7 @@ SURFACE = Kind(
         Field("hottest_angle", "°", "The angle of that point"),
         Field("wall_spread", "K", "Hottest less coolest point of the wall"),
         Field("wall_cycling", "K", "Largest swing of a point's temperature within the window"),
+        Field("in_service", "", "False while all of it is shut; null where no channel tells", bool),
         Field("h_model", "W/m²K", "h by the design model"),
         Field("h_particle_model", "W/m²K", "The part of it that the particles carry"),
         Field("h_fluid_model", "W/m²K", "The part that the gas or liquid between them carries"),

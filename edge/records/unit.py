@@ -29,6 +29,8 @@ UNIT = Kind(
         Field("bed_height", "m", "Height of the bed's surface, from the taps"),
         Field("inventory", "kg", "Mass of solids that the fluid carries"),
         Field("bubble_velocity", "m/s", "Rise of bubbles, from the lag between two taps"),
+        Field("leak_flow", "kg/s", "Inflow less outflow, beyond the meters' usual mismatch"),
+        Field("leak_uncertainty", "kg/s", "Half the width of its 95 % band"),
         REASON,
     ),
 )

@@ -2,7 +2,13 @@
 
 from typing import Annotated, Self
 
-from pydantic import ValidationInfo, ValidatorFunctionWrapHandler, field_validator, model_validator
+from pydantic import (
+    Strict,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from edge.config.plant.materials import AnyFluid
 from edge.config.plant.meters import ABSOLUTE_PRESSURE
@@ -35,7 +41,7 @@ class Coolant(Section):
     """The fluid in the tubes, colder or hotter than the bed. With its flow, h is measured."""
 
     fluid: AnyFluid = "water"
-    """The fluid. To measure h, it must not condense, and may boil only with `steam_flow`."""
+    """The fluid. To measure h, it may boil or condense only with `steam_flow`."""
     pressure: Annotated[Input, ABSOLUTE_PRESSURE] = 101325.0
     """The coolant's absolute pressure."""
     temperature: _Temperature = None
@@ -49,8 +55,12 @@ class Coolant(Section):
     volume_flow: Annotated[Input | None, ACTUAL_FLOW] = None
     """Instead of `mass_flow`: the volume flow at the inlet."""
     steam_flow: Annotated[Input | None, Quantity("kg/s", measured=True)] = None
-    """Instead of `mass_flow`, for an evaporator: the steam produced. Needs `pressure`, the feed's
-    `inlet_temperature`, and no `outlet_temperature`."""
+    """Instead of `mass_flow`: the steam that an evaporator produces, or that condenses. An
+    evaporator needs `pressure`, the feed's `inlet_temperature`, and no `outlet_temperature`."""
+    condensing: Annotated[bool, Strict()] = False
+    """Whether steam condenses in the tubes and heats the bed. Needs `steam_flow` and `pressure`.
+    The steam's `inlet_temperature` and the condensate's `outlet_temperature` default to the
+    boiling point."""
     min_flow: Annotated[float | None, Quantity("kg/s", positive=True)] = None
     """`coolant_loss` is raised below this flow. With `volume_flow` it is in m³/s. The default is a
     tenth of the usual flow. While a wall is over its limit, it is at least 30 % of that flow."""
@@ -60,9 +70,10 @@ class Coolant(Section):
     """C of the inside resistance C/W^0.8, in m²K/W with W in kg/s, from a Wilson plot."""
     inside_coefficient: Annotated[float | None, Quantity("W/(m^2*K)", low=1, high=1e6)] = None
     """Instead of `wilson_constant`: a fixed h on the inner area. With neither key, the inside h is
-    computed from the tube's bore, or in an evaporator from the heat flux."""
+    computed from the tube's bore, the flow and the heat flux."""
     circuits: Annotated[float, Quantity("", low=1, high=1e5)] = 1.0
-    """The number of parallel tubes that share the flow. Used to compute the inside h."""
+    """The number of parallel tubes that share the flow and the `area`. Used to compute the inside
+    h, and the area that is left while a station is not `in_service`."""
     flow_uncertainty: Fraction = 0.02
     """Relative error of the flow."""
     temperature_uncertainty: Annotated[float, Quantity("K", low=0, high=50)] = 0.2
@@ -79,6 +90,11 @@ class Coolant(Section):
         """Whether it measures h."""
         return self.flow is not None
 
+    @property
+    def changes_phase(self) -> bool:
+        """Whether it boils or condenses, and so is at its boiling point."""
+        return self.steam_flow is not None
+
     @field_validator("min_flow", mode="wrap")
     @classmethod
     def _in_the_meters_terms(
@@ -94,7 +110,9 @@ class Coolant(Section):
             raise mistake(flows[1], f"give either this or {flows[0]}, not both")
         if self.wilson_constant is not None and self.inside_coefficient is not None:
             raise mistake("inside_coefficient", "give either this or wilson_constant, not both")
-        if self.steam_flow is not None:
+        if self.condensing:
+            self._is_condensing_steam(flows)
+        elif self.changes_phase:
             self._is_an_evaporator()
         elif self.metered:
             for key in ("inlet_temperature", "outlet_temperature", "area"):
@@ -111,13 +129,29 @@ class Coolant(Section):
         return self
 
     def _is_an_evaporator(self) -> None:
+        if self.outlet_temperature is not None:
+            raise mistake(
+                "outlet_temperature",
+                "leave it out: an evaporator is at its boiling point. "
+                "If the steam heats the bed, set condensing = true.",
+            )
+        self._is_at_its_boiling_point("an evaporator", "inlet_temperature")
+
+    def _is_condensing_steam(self, flows: list[str]) -> None:
+        if self.steam_flow is None:
+            instead = f" Give it in place of {flows[0]}." if flows else ""
+            raise mistake("steam_flow", f"is missing. Condensing steam needs it.{instead}")
+        if self.min_flow is not None:
+            raise mistake("min_flow", "leave it out: heating steam has no coolant_loss alarm")
+        self._is_at_its_boiling_point("condensing steam")
+
+    def _is_at_its_boiling_point(self, what: str, *needed: str) -> None:
         if self.fluid not in ("water", "steam"):
-            raise mistake("fluid", 'must be "water" in an evaporator')
-        for key in ("pressure", "inlet_temperature", "area"):
+            raise mistake("fluid", f'must be "water" or "steam" for {what}')
+        for key in ("pressure", *needed, "area"):
             if key not in self.model_fields_set:
-                raise mistake(key, "is missing. An evaporator needs it to measure h.")
-        for key in ("outlet_temperature", "temperature"):
-            if getattr(self, key) is not None:
-                raise mistake(key, "leave it out: an evaporator is at its boiling point")
+                raise mistake(key, f"is missing. {what.capitalize()} needs it to measure h.")
+        if self.temperature is not None:
+            raise mistake("temperature", f"leave it out: {what} is at its boiling point")
         if self.wilson_constant is not None:
-            raise mistake("wilson_constant", "is not for boiling water. Use inside_coefficient.")
+            raise mistake("wilson_constant", f"is not for {what}. Use inside_coefficient.")

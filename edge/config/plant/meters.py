@@ -71,3 +71,19 @@ class Distributor(Section):
         if len(self.curve) > 4:
             raise mistake("curve", "takes at most four coefficients, the constant first")
         return self
+
+
+class WaterBalance(Section):
+    """Two mass flows that are equal while no tube leaks. Add spray or blowdown to them with derived
+    channels."""
+
+    inflow: Annotated[Channel, Signal("kg/s")]
+    """All the water that enters, such as the feedwater."""
+    outflow: Annotated[Channel, Signal("kg/s")]
+    """All that leaves, such as the steam."""
+
+    @model_validator(mode="after")
+    def _has_two_meters(self) -> Self:
+        if self.inflow.name == self.outflow.name:
+            raise mistake("outflow", "must be another channel than inflow")
+        return self

@@ -13,6 +13,7 @@ from edge.config.quantities import (
     MEASURED_TEMPERATURE,
     Channel,
     Duration,
+    Flag,
     Input,
     Quantity,
     Signal,
@@ -64,6 +65,8 @@ class Surface(Section):
     """The metal wall. Used to compute wall temperatures and the wall's resistance."""
     coolant: Coolant | None = None
     """The fluid inside. If its flow is given, a station named `coolant` is added."""
+    in_service: Flag = None
+    """A channel that is 0 while the whole surface is shut. Only `hot_spot` then watches it."""
     model: str | None = None
     """The design model, from the manual's list. Each kind of unit and shape has a default."""
     emulsion_time: Duration | None = None
@@ -92,6 +95,18 @@ class Surface(Section):
         return {name: x for tubes in alike.values() if len(tubes) > 2 for name, x in tubes.items()}
 
     @cached_property
+    def valves(self) -> list[Channel]:
+        """For each circuit of the surface's coolant that can be shut, its `in_service` channel.
+
+        Each station is one circuit. If there are more such stations than circuits, those that
+        share a channel are on the same circuit.
+        """
+        each = [station.in_service for station in self.stations.values() if station.in_service]
+        return (
+            each if self.coolant and len(each) <= self.coolant.circuits else [*dict.fromkeys(each)]
+        )
+
+    @cached_property
     def measures_contact(self) -> bool:
         """Whether any of its stations does."""
         return any(station.measures_contact for station in self.stations.values())
@@ -111,6 +126,13 @@ class Surface(Section):
             )
             if station.coolant is not self.coolant:
                 raise mistake("stations.coolant", "this name is reserved for the surface's coolant")
+            if len(self.valves) > self.coolant.circuits:
+                raise mistake(
+                    "coolant.circuits",
+                    f"must be at least {len(self.valves)}, since each station that has in_service "
+                    "is one of the circuits. If one valve shuts the whole surface, give "
+                    "in_service on the surface.",
+                )
         return self
 
     @model_validator(mode="before")

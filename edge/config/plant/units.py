@@ -7,14 +7,14 @@ from pydantic import model_validator
 
 from edge.config.plant.catalogue import MODELS
 from edge.config.plant.materials import AnyFluid, GasMixture, Particles
-from edge.config.plant.meters import ABSOLUTE_PRESSURE, Distributor, Orifice, Tap
+from edge.config.plant.meters import ABSOLUTE_PRESSURE, Distributor, Orifice, Tap, WaterBalance
 from edge.config.plant.surfaces import AnySurface
 from edge.config.quantities import (
     ACTUAL_FLOW,
-    ANY_UNIT,
     MEASURED_TEMPERATURE,
     NORMAL_FLOW,
     Channel,
+    Flag,
     Frequency,
     Input,
     OneOrMany,
@@ -64,7 +64,7 @@ class Unit(Section):
     """Inner diameter of the column, or its hydraulic diameter."""
     area: Annotated[float | None, Quantity("m^2", low=1e-6, high=1e3)] = None
     """The bed's cross-section, if it is not round."""
-    running: Annotated[Channel | None, Signal(ANY_UNIT)] = None
+    running: Flag = None
     """A channel that is 0 during a planned stop. Only overheating and its causes then raise an
     alarm."""
     pressure_drop: Annotated[Channel | None, Signal("Pa")] = None
@@ -81,6 +81,8 @@ class Unit(Section):
     """Other pressure signals, such as taps at several heights."""
     tones: tuple[Frequency, ...] = ()
     """Frequencies in the pressure signals that come from instruments or machines, not the bed."""
+    water_balance: WaterBalance | None = None
+    """The meters on the water that enters and the steam that leaves, for `tube_leak`."""
     surfaces: dict[Name, AnySurface] = {}
     """The unit's heat-transfer surfaces, such as a tube bank or a wall."""
 
