@@ -132,17 +132,17 @@ class Inputs:
     def __init__(self, config: Config, sources: Sequence[Input | None]) -> None:
         names = [source.name for source in sources if isinstance(source, Channel)]
         self._is_channel = np.array([isinstance(source, Channel) for source in sources], bool)
-        self._rows = np.array([config.rows[name] for name in names], int)
+        self.rows = np.array([config.rows[name] for name in names], int)
         self._constants = np.array([None if isinstance(s, Channel) else s for s in sources], float)
         self._sensors = np.array([config.rows[x] for n in names for x in config.sensors_of(n)], int)
 
     def read(self, steps: Steps | Step) -> Array:
         """Along the last axis. What is unknown or absent is NaN."""
-        if len(self._rows) == len(self._constants):
-            return steps.means[..., self._rows]
+        if len(self.rows) == len(self._constants):
+            return steps.means[..., self.rows]
         values = np.empty((*steps.means.shape[:-1], len(self._constants)))
         values[...] = self._constants
-        values[..., self._is_channel] = steps.means[..., self._rows]
+        values[..., self._is_channel] = steps.means[..., self.rows]
         return values
 
     def samples(self, steps: Steps) -> Array:

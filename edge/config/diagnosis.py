@@ -21,3 +21,5 @@ class DiagnosisSettings(Section):
     bed_departure: Annotated[float, Quantity("K", low=1, high=500)] = 15.0
     """`dead_zone` and `sensor_fault`: the least difference between a bed thermocouple and the
     temperature that the others predict."""
+    leak_share: Share = 0.015
+    """`tube_leak`: the least share of the flow that is lost. Meters that scatter raise it."""

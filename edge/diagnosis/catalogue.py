@@ -13,8 +13,10 @@ from edge.diagnosis.lee_stack import LeeStack
 from edge.diagnosis.model_deviation import ModelDeviation
 from edge.diagnosis.sensor_fault import SensorFault
 from edge.diagnosis.tube_deviation import TubeDeviation
+from edge.diagnosis.tube_leak import TubeLeak
 
 DIAGNOSES: tuple[type[Diagnosis], ...] = (
+    TubeLeak,
     CoolantLoss,
     CirculationLoss,
     Defluidization,

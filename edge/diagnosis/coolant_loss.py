@@ -9,10 +9,11 @@ from edge.baselines import Baselines, Learned, Place
 from edge.config import Config
 from edge.config.alarms import alarm_defaults
 from edge.config.diagnosis import Share
+from edge.config.plant.coolant import Coolant
 from edge.config.plant.units import Unit
 from edge.config.quantities import Channel, Quantity
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
-from edge.diagnosis.evidence import Causes, Evidence
+from edge.diagnosis.evidence import SHUT_CIRCUIT, Causes, Evidence
 from edge.diagnosis.finding import AlarmKey
 from edge.diagnosis.findings import Findings, Words
 from edge.diagnosis.wording import where
@@ -20,6 +21,7 @@ from edge.measurement.coolant import read_stream
 from edge.measurement.inputs import either, only
 from edge.memory import Scope
 from edge.prediction.capabilities import unless
+from edge.quality.operation import SETTLING
 from edge.records import ZERO_CELSIUS
 from edge.records.reasons import Reasons
 from edge.samples import Array, Mask
@@ -77,7 +79,7 @@ class CoolantLoss(Diagnosis):
             _Circuit(self.config, Place(self.unit_name, surface_name, name), self.baselines)
             for surface_name, surface in self.unit.surfaces.items()
             for name, station in surface.stations.items()
-            if station.coolant and isinstance(station.coolant.flow, Channel)
+            if station.coolant and _can_be_lost(station.coolant)
         ]
         self._stored_bed = self.baselines.get(_LastBed, Place(self.unit_name))
         self._last_bed = self._stored_bed.memory.scope("bed").hold("temperature")
@@ -90,9 +92,10 @@ class CoolantLoss(Diagnosis):
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
         for name, surface in unit.surfaces.items():
-            flows = [s.coolant.flow for s in surface.stations.values() if s.coolant]
-            metered = any(isinstance(flow, Channel) for flow in flows)
-            missing = unless(metered, "a coolant whose flow is a channel")
+            coolants = [s.coolant for s in surface.stations.values() if s.coolant]
+            if coolants and all(coolant.condensing for coolant in coolants):
+                continue
+            missing = unless(any(map(_can_be_lost, coolants)), "a coolant whose flow is a channel")
             yield Need(missing or unless(unit.temperature, "the unit's temperature"), name)
 
     def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings]:
@@ -115,6 +118,11 @@ class CoolantLoss(Diagnosis):
         return np.asarray(either(believed, np.fmax(held, as_read)))
 
 
+def _can_be_lost(coolant: Coolant) -> bool:
+    """A wall that loses its heating steam only cools."""
+    return isinstance(coolant.flow, Channel) and not coolant.condensing
+
+
 class _Circuit:
     def __init__(self, config: Config, place: Place, baselines: Baselines) -> None:
         assert place.surface and place.station
@@ -131,6 +139,7 @@ class _Circuit:
         self._recent, self._usual = scope.lag("recent flow"), scope.peak("flow")
         self._outlets = scope.lag("outlet"), scope.hold("last outlet")
         self._baseline.move_into(flow=self._usual, outlet=self._outlets[0])
+        self._open_for, self._has_flowed = scope.timer("open for"), scope.latch("flowed", True)
         self._floor = _LEAST_FLUX * (coolant.area or 0)
         self._floor /= 1 if coolant.volume_flow is None else _WATER_DENSITY
         self._written_in = config.unit_of(self._meter.name)
@@ -145,7 +154,11 @@ class _Circuit:
         ] = True
         if coolant.outlet_temperature is None:  # An evaporator, whose steam leaves as it boils.
             outlet = read_stream(coolant, self._surface, steps.mean).temperature
-        least, usual_outlet = self._learn(evidence, believed, outlet, bed, hot_wall)
+        # While a valve's state is unknown, all the circuits are taken to be open.
+        share = either(self._surface.open_share(coolant, steps.mean), np.ones(len(steps)))
+        as_if_open = only(share > 0, believed / share)
+        least, usual_outlet = self._learn(evidence, as_if_open, outlet, bed, hot_wall)
+        least = least * share
         flow = only(~(flow > least) | ~np.isnan(believed), flow)
         cool = either(usual_outlet, either(steps.mean(coolant.inlet_temperature), outlet))
         danger = self._limit or cool + self._settings.far_hotter
@@ -156,6 +169,11 @@ class _Circuit:
         )
         found = Findings(self._key, steps)
         ample = flow > least * (_ABOVE_MIN_FLOW if coolant.min_flow else _ABOVE_SHARE)
+        if self._surface.is_switched:
+            found.absent(share == 0, Reasons((share == 0, SHUT_CIRCUIT)))
+            # A surface that stood dry is given time to fill.
+            overdue = self._open_for.count(steps.duration, share > 0) >= SETTLING
+            found.marginal(~self._has_flowed.switch((share > 0) & (ample | overdue), share == 0))
         found.absent(ample | (bed < danger - _COOLER))
         found.unknown(np.isnan(flow + bed + danger), unknown)
         found.marginal((flow > least) | (bed <= danger))
@@ -171,7 +189,7 @@ class _Circuit:
         heat = evidence.measured.stations[self._surface_name][self._station].heat
         assert heat
         may_learn, share = (flow > 0) & (evidence.measured.running != 0), 1.0
-        if coolant.outlet_temperature is None and coolant.steam_flow is not None:
+        if coolant.outlet_temperature is None and coolant.changes_phase:
             share = either(np.clip((bed - outlet) / _FULL_DIFFERENCE, 0.2, 1.0), 1.0)
 
         def follow(learns: Mask) -> tuple[Mask, tuple[Array, Mask]]:

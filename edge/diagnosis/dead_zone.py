@@ -7,7 +7,7 @@ import numpy as np
 from edge.config.alarms import alarm_defaults
 from edge.config.plant.units import Unit
 from edge.diagnosis.declaration import Diagnosis, Need
-from edge.diagnosis.evidence import NOT_RUNNING, Causes, Evidence
+from edge.diagnosis.evidence import BY_A_LEAK, NOT_RUNNING, Causes, Evidence
 from edge.diagnosis.finding import AlarmKey
 from edge.diagnosis.findings import Findings, Words
 from edge.prediction.capabilities import unless
@@ -40,8 +40,7 @@ class DeadZone(Diagnosis):
                 f"The solids around {channels[at].name} in {self.unit_name} have stopped moving.",
                 f"It has {how} {-comparison.deviation[step, at]:.0f} K below what the bed's other "
                 f"thermocouples predict.{evidence.gas(step)}",
-                "Look for an agglomerate or blocked nozzles there. "
-                "Raise the gas flow, and drain and renew bed material, if the process allows.",
+                self._action(),
             )
 
         def why(step: int, at: int) -> str:
@@ -53,8 +52,28 @@ class DeadZone(Diagnosis):
         )
         known = ~np.isnan(comparison.deviation)
         found.unknown(cause.holds, "the bed is not running", cause)
+        cooled, may_be_cooled = evidence.by_a_leak([self.config.rows[x.name] for x in channels])
+        found.explained(BY_A_LEAK, cooled)
+        found.marginal(may_be_cooled)
         found.present(bed.stagnant & (comparison.excess >= 1), words, lasted=steps.stands_for)
         found.marginal(bed.stagnant | (bed.falling & known))
         found.absent(known)
         found.unknown(True, why)
         yield found
+
+    def _action(self) -> str:
+        coolants = (x.coolant for x in self.unit.surfaces.values() if x.coolant)
+        if self.unit.kind == "riser":
+            return (
+                "Look for a build-up on the wall or an agglomerate around it, and for blocked "
+                "nozzles if it is low in the riser. Rule out a tube leak there."
+            )
+        if any(coolant.condensing for coolant in coolants):
+            return (
+                "Look for wet lumps or a blocked distributor there. "
+                "Lower the feed or raise the gas flow, if the process allows."
+            )
+        return (
+            "Look for an agglomerate or blocked nozzles there. "
+            "Raise the gas flow, and drain and renew bed material, if the process allows."
+        )

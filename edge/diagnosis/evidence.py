@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.conditioning.steps import Steps
+from edge.diagnosis.leak_site import Leak
 from edge.measurement.stage import Measurements
 from edge.prediction.stage import Predictions
 from edge.quality.fault_history import History
@@ -18,8 +19,10 @@ from edge.records.reasons import Reasons
 from edge.samples import Mask, Values
 
 PLANNED_STOP, BED_AT_REST = "planned stop", "bed at rest"
+SHUT_CIRCUIT = "shut circuit"
 NOT_RUNNING = (PLANNED_STOP, "defluidization", BED_AT_REST)
 """The states of the whole bed that explain away most faults within it."""
+BY_A_LEAK = Reasons((True, "tube_leak"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +39,15 @@ class Evidence:
     history: History
     measured: Measurements
     predicted: Predictions
+    leaks: Mapping[str, Leak]
+    """By unit, the water balances that cover this one's tubes."""
+
+    def by_a_leak(self, rows: Sequence[int] | np.ndarray) -> tuple[Values, Values]:
+        """By step, which of these channels a leak has cooled, and which it may have."""
+        cooled = may_be = np.False_
+        for leak in self.leaks.values():
+            cooled, may_be = cooled | leak.cooled[:, rows], may_be | leak.may_be_cooled[:, rows]
+        return cooled, may_be
 
     def gas(self, step: int) -> str:
         """A sentence on the gas flow, with a leading space; nothing if that is unknown."""

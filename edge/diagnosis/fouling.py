@@ -21,7 +21,7 @@ from edge.measurement.inputs import either, finite, only
 from edge.measurement.station import Measured
 from edge.prediction.capabilities import missing_for_h, unless
 from edge.records.reasons import Reasons
-from edge.samples import Array, Mask
+from edge.samples import Array, Mask, Values
 from edge.text import duration
 
 # A loss must exceed this many of its standard deviations. The band is this many wide each way.
@@ -33,6 +33,7 @@ _WIDEST_BAND = 0.1
 # The window's h may lag a sudden loss. h_expected is then held to this factor of the clean h.
 _MOST_EXPECTED = 1.3
 _OR_A_CAP = " If the loss came suddenly, it may be a lee stack: only probes can tell."
+_OR_INSIDE = " First check its traps and vents: condensate or air in the tubes costs h too."
 _NEW_LOAD = "not comparable: it is not yet known what the clean surface gives at this load"
 _FORECAST = ("time_to_limit", "time_to_limit_min", "time_to_limit_max")
 
@@ -48,7 +49,7 @@ class Fouling(Diagnosis):
     alarm = "fouling"
     defaults = alarm_defaults("medium", on_delay=60, off_delay=120)
     thresholds = FoulingThresholds
-    explained_by = (*NOT_RUNNING, "coolant_loss", "circulation_loss", "dead_zone")
+    explained_by = (*NOT_RUNNING, "coolant_loss", "circulation_loss", "tube_leak", "dead_zone")
     reads = ("lee_stack",)
 
     def __init__(self, config: Config, unit: str, baselines: Baselines) -> None:
@@ -73,7 +74,8 @@ class Fouling(Diagnosis):
             )
 
     def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings | Fields]:
-        for surface, (judges, weights) in self._surfaces.items():
+        for surface, (judges, shares) in self._surfaces.items():
+            weights = evidence.measured.weights(surface, shares)
             stations, found = evidence.measured.stations[surface], {}
             for name, judge in judges.items():
                 finding, found[name] = judge.examine(evidence, causes, stations[name])
@@ -84,7 +86,7 @@ class Fouling(Diagnosis):
 
 
 def _whole(
-    stations: Mapping[str, dict[str, Any]], weights: Mapping[str, float], h: Array
+    stations: Mapping[str, dict[str, Any]], weights: Mapping[str, Values], h: Array
 ) -> dict[str, Array]:
     """A surface's columns, from those of its stations that have an Rf."""
 
@@ -92,7 +94,8 @@ def _whole(
         return np.array([columns[key] for columns in stations.values()])
 
     expected, resistances = each("h_expected"), each("fouling_resistance")
-    judged, arc = ~np.isnan(expected), np.array([[weights.get(name, 0.0)] for name in stations])
+    judged = ~np.isnan(expected)
+    arc = np.array([weights.get(name, 0.0) + np.zeros(len(h)) for name in stations])
     shares = np.where((judged * arc).any(axis=0), arc, 1.0) * judged
     mean, band = (
         np.nansum(shares * x, axis=0) / shares.sum(axis=0)
@@ -127,7 +130,7 @@ class _Judge:
     ) -> tuple[Findings, dict[str, Any]]:
         assert measured.heat
         watched = self._watch.update(evidence, causes)
-        h = measured.heat.h
+        h, stream = measured.heat.h, measured.heat.stream
         threshold = self._threshold
         deposit, has_h, is_ready = watched.deposit, h > 0, watched.progress >= 1
         loss = deposit.resistance / np.maximum(
@@ -150,7 +153,8 @@ class _Judge:
                 f"{expected:.0f} {basis}: a resistance of {deposit.resistance[step]:.2g} m²K/W."
                 + _forecast(*(finite(getattr(deposit, key)[step]) for key in _FORECAST)),
                 "Plan to clean the surface."
-                + _OR_A_CAP * (measured.on_top and not measured.contacts),
+                + _OR_A_CAP * (measured.on_top and not measured.contacts)
+                + _OR_INSIDE * bool(stream and stream.coolant.condensing),
             )
 
         found = Findings(self._key, evidence.steps)

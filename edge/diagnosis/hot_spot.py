@@ -29,7 +29,7 @@ from edge.quality.wall_guard import COOL, Guarded, Overheat
 from edge.records import ZERO_CELSIUS
 from edge.records.labels import listed
 from edge.records.reasons import Reasons, at
-from edge.samples import Array
+from edge.samples import Array, Mask
 
 # This many kelvin over the limit is twice as severe as just over it.
 _WORSE = 20.0
@@ -111,6 +111,8 @@ class _Now(NamedTuple):
     bed: float | None
     is_dry: bool
     cause: str | None
+    shut: Mask
+    """By station."""
 
 
 class _Wall:
@@ -144,6 +146,7 @@ class _Wall:
         dry = causes.suspected("coolant_loss", self._name)
         cause = causes.explanation()
         over = wall.hottest > self._limit
+        shut = np.broadcast_to(evidence.measured.service.shut(self._name), measured.shape)
         for step in range(len(steps)) if guarded or over.any() or self._is_busy else ():
             if step in guarded or over[step] or self._is_busy:
                 times = steps.end.item(step), steps.duration.item(step), steps.stands_for.item(step)
@@ -162,6 +165,7 @@ class _Wall:
                     bed,
                     bool(at(dry, step)),
                     cause(step),
+                    shut[step],
                 )
                 if finding := self._judge(now):
                     each[step] = finding
@@ -199,7 +203,8 @@ class _Wall:
     def _measured(self, now: _Now, hot: Mapping[str, Overheat]) -> Present:
         readings = {name: x.temperature for name, x in hot.items()}
         found = measured_overheat(self._place.unit, self._unit, self._name, hot)
-        found = self._explained(now, WallPoint(max(readings.values()), None, None, True), found)
+        station = max(readings, key=readings.__getitem__)
+        found = self._explained(now, WallPoint(readings[station], None, station, True), found)
         has_lasted = any(x.lasted >= self._delays.on_delay for x in hot.values())
         if not has_lasted and self._over_for <= self._delays.on_delay + now.duration:
             return found
@@ -245,14 +250,21 @@ class _Wall:
         """With what the other measurements add to its evidence and its advice."""
         # The point may be hotter than the wall's own figures, if its sensor is off its scale.
         above = now.hottest and point.temperature - now.hottest.temperature + (now.spread or 0)
-        facts = [found.evidence]
+        facts, coolant = [found.evidence], self._surface.coolant
         if round(above or 0):
             facts.append(f"It is {above:.0f} K above the coolest point.")
         if round(now.cycling or 0):
             facts.append(f"The wall has moved by {now.cycling:.0f} K within the window.")
         if now.is_dry:
             action = "The coolant has been lost: restore its flow, or cool or drain the bed."
-        elif now.cooled or (self._surface.coolant and (now.bed or 0) > point.temperature):
+        elif point.station and now.shut[self._surface.positions[point.station]]:
+            action = "It is shut, so nothing cools it. Lower the bed temperature."
+        elif coolant and coolant.condensing:
+            action = (
+                "Lower the steam's pressure or its superheat. "
+                "If the wall is hotter than the steam, look for smouldering product on it."
+            )
+        elif now.cooled or (coolant and (now.bed or 0) > point.temperature):
             action = "Raise the coolant flow or lower the bed temperature."
         else:
             action = found.action

@@ -12,7 +12,7 @@ from edge.config.plant.surfaces import Surface
 from edge.config.plant.units import Unit
 from edge.config.quantities import Quantity
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
-from edge.diagnosis.evidence import NOT_RUNNING, Causes, Evidence
+from edge.diagnosis.evidence import NOT_RUNNING, SHUT_CIRCUIT, Causes, Evidence
 from edge.diagnosis.finding import AlarmKey
 from edge.diagnosis.findings import Findings, Words
 from edge.measurement import arcs
@@ -87,6 +87,7 @@ class ModelDeviation(Diagnosis):
         *NOT_RUNNING,
         "circulation_loss",
         "coolant_loss",
+        "tube_leak",
         "dead_zone",
         "lee_stack",
         "fouling",
@@ -126,10 +127,13 @@ class ModelDeviation(Diagnosis):
         ramping = np.abs(self._rise.add(-change * np.expm1(-lags) / lags, np.exp(-lags))) > _RAMP
         unsettled = ramping | evidence.screening.operation.in_transit
         for surface in self._weights:
-            yield self._judge(evidence, surface, causes.explanation(surface), unsettled)
+            shut = evidence.measured.service.shut(surface).all(axis=1)
+            cause = Reasons((shut, SHUT_CIRCUIT), causes.explanation(surface))
+            yield self._judge(evidence, surface, cause, unsettled)
 
     def _judge(self, evidence: Evidence, surface: str, cause: Reasons, unsettled: Mask) -> Findings:
-        steps, gap, weights = evidence.steps, self._gaps[surface], self._weights[surface]
+        steps, gap = evidence.steps, self._gaps[surface]
+        weights = evidence.measured.weights(surface, self._weights[surface])
         heats = {n: x.heat for n, x in evidence.measured.stations[surface].items() if x.heat}
         h = arcs.weighted(weights, {name: heat.h for name, heat in heats.items()})
         design, now = evidence.predicted.surfaces[surface], evidence.measured.window_conditions

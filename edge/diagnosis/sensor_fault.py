@@ -9,7 +9,7 @@ from edge.baselines import Place
 from edge.config.alarms import alarm_defaults
 from edge.config.plant.units import Unit
 from edge.diagnosis.declaration import Diagnosis, Need
-from edge.diagnosis.evidence import PLANNED_STOP, Causes, Evidence
+from edge.diagnosis.evidence import BY_A_LEAK, PLANNED_STOP, Causes, Evidence
 from edge.diagnosis.finding import AlarmKey
 from edge.diagnosis.findings import Findings, Words
 from edge.diagnosis.wording import sentence, where
@@ -121,6 +121,11 @@ class SensorFault(Diagnosis):
 
         found = Findings(self._keys, steps)
         found.skip(steps.between_samples)
+        if evidence.leaks:
+            is_low = verdicts.of(Cause.DEPARTED, Cause.TOO_COLD)[:, self._rows]
+            cooled, may_be_cooled = evidence.by_a_leak(self._rows)
+            found.explained(BY_A_LEAK, cooled & is_low)
+            found.marginal(may_be_cooled & is_low)
         found.present(faulty & ~is_told, words, cause, lasted=steps.stands_for)
         found.present(faulty & dropped_out, words, lasted=np.inf)
         found.present(faulty, words, lasted=steps.stands_for)
@@ -196,6 +201,11 @@ class SensorFault(Diagnosis):
         )
         lasted = np.fmax.reduce(bed.disputed_for, axis=1)
         found.skip(evidence.steps.between_samples)
+        if evidence.leaks:
+            rows = [self.config.rows[x.name] for x in self.unit.thermocouples]
+            cooled, may_be_cooled = (np.any(x, axis=1) for x in evidence.by_a_leak(rows))
+            found.explained(BY_A_LEAK, (cooled & (lasted >= 0))[:, None])
+            found.marginal(may_be_cooled & (lasted >= 0))
         found.present(lasted >= 2 * LASTING, words, stop)
         found.unless(comparison.obstacle.only((~np.isnan(bed.readings)).sum(axis=1) > 1), stop)
         found.marginal(lasted >= 0)

@@ -42,7 +42,8 @@ class Diagnoses:
                     continue
                 findings.append(found)
                 suspects = np.flatnonzero(found.says.max(axis=0) >= Says.MARGINAL).tolist()
-                if keys := [key for key in suspects if is_in_use(found.keys[key])]:
+                keys = [key for key in suspects if is_in_use(found.keys[key])]
+                if keys and found.keys[0].alarm == diagnosis.alarm:
                     worst = found.says[:, keys].max(axis=1)
                     own.append(
                         Suspicion(

@@ -7,9 +7,10 @@ import numpy as np
 
 from edge.baselines import Place
 from edge.config.alarms import alarm_defaults
+from edge.config.plant.surfaces import Surface
 from edge.config.plant.units import Unit
 from edge.diagnosis.declaration import Diagnosis, Need
-from edge.diagnosis.evidence import NOT_RUNNING, Causes, Evidence
+from edge.diagnosis.evidence import BY_A_LEAK, NOT_RUNNING, SHUT_CIRCUIT, Causes, Evidence
 from edge.diagnosis.finding import AlarmKey
 from edge.diagnosis.findings import Findings, Words
 from edge.diagnosis.wording import where
@@ -18,8 +19,8 @@ from edge.prediction.capabilities import unless
 from edge.quality.peers import FEWEST
 from edge.records.reasons import Reasons
 
-# A cold tube is no danger. It waits this much longer, for a dead zone to show as its cause.
-_COLD_WAIT = 900.0
+# A covered tube is no danger. It waits this much longer, for a dead zone to show as its cause.
+_COVERED_WAIT = 900.0
 # It is announced again at twice so many kelvin, and not at twice a limit that may be small.
 _SEVERE = 30.0
 
@@ -38,6 +39,7 @@ class TubeDeviation(Diagnosis):
             name: [AlarmKey(self.alarm, self.unit_name, name, station) for station in bank]
             for name, bank in banks.items()
         }
+        self._rows = {n: [self.config.rows[x.name] for x in y.values()] for n, y in banks.items()}
         self._parts = {}
         for name, bank in banks.items():
             scope = self.memory.scope(f"tubes of {name}", [x.name for x in bank.values()])
@@ -58,50 +60,63 @@ class TubeDeviation(Diagnosis):
         (deviation, excess, departed), keys = comparison[:3], self._keys[name]
         timer, latch = self._parts[name]
         departed_for = timer.count(comparison.seconds, excess >= 1, ~departed)
-        known = ~np.isnan(excess)
+        known, starved = ~np.isnan(excess), comparison.towards_the_bed
+        places = [surface.positions[x] for x in surface.bank]
         # Where a dead zone has cooled most of a small bank, it is the rest that seem hot.
         few_agree = (~departed & known).sum(axis=1, keepdims=True) < FEWEST
-        may_be_cooled = latch.take((deviation < 0) | few_agree, excess >= 1) & departed
+        may_be_cooled = latch.take((starved < 0) | few_agree, excess >= 1) & departed
         cooled = may_be_cooled & by_step(causes.suspected("dead_zone"), departed)
 
         def why(step: int, at: int) -> str:
-            trouble = steps.trouble([surface.bank[str(keys[at].station)]])(step)
+            channel = surface.bank[str(keys[at].station)]
+            trouble = steps.trouble([channel])(step)
+            if evidence.measured.service.idle[step, self._rows[name][at]]:
+                return trouble or "it has only just been opened, or its valve's state is unknown"
             return trouble or "its thermocouple has no recent sample"
 
         def words(step: int, at: int) -> Words:
-            return _words(
-                Place(self.unit_name, name, keys[at].station), deviation[step, at], excess[step, at]
+            place = Place(self.unit_name, name, keys[at].station)
+            return (
+                f"{where(place)} runs {abs(deviation[step, at]):.0f} K "
+                f"{'hotter' if deviation[step, at] > 0 else 'colder'} than the other tubes.",
+                "Its usual offset at this load is already taken out. "
+                f"The difference is {excess[step, at]:.1f} times the alarm's threshold.",
+                _action(surface, comparison.heats[step], starved[step, at] > 0),
             )
 
         found, cause = Findings(keys, steps), causes.explanation(name)
+        if surface.is_switched:
+            shut = evidence.measured.service.shut(name)[:, places]
+            found.explained(Reasons((True, SHUT_CIRCUIT)), shut)
         if cooled.any() and (bed := evidence.compared.bed):
             zone = Reasons(cause, (True, "dead_zone"))
             found.explained(zone, cooled & bed.stagnant.any(axis=1, keepdims=True))
         found.unless(comparison.obstacle, cause)
         found.explained(cause)
+        by_a_leak, may_leak = evidence.by_a_leak(self._rows[name])
+        found.explained(BY_A_LEAK, by_a_leak)
         found.unknown(~known, why)
         found.absent(~departed)
         if departed.any():
-            walls = evidence.measured.thermocouples[name][
-                :, [surface.positions[x] for x in surface.bank]
-            ]
-            waits = (deviation < 0) & (departed_for < _COLD_WAIT + steps.stands_for[:, None])
+            walls = evidence.measured.thermocouples[name][:, places]
+            waits = (starved < 0) & (departed_for < _COVERED_WAIT + steps.stands_for[:, None])
             # Over its limit it is a hot spot, which is the graver news.
             found.marginal(
-                cooled | waits | (excess < 1) | (walls > (surface.wall_limit or math.inf))
+                cooled
+                | may_leak
+                | waits
+                | (excess < 1)
+                | (walls > (surface.wall_limit or math.inf))
             )
             found.present(True, words, severity=np.maximum(np.abs(deviation) / _SEVERE, 1.0))
         return found
 
 
-def _words(place: Place, deviation: float, excess: float) -> Words:
-    hot = deviation > 0
-    return (
-        f"{where(place)} runs {abs(deviation):.0f} K {'hotter' if hot else 'colder'} "
-        "than the other tubes.",
-        "Its usual offset at this load is already taken out. "
-        f"The difference is {excess:.1f} times the alarm's threshold.",
-        "Suspect a blocked or starved circuit, or scale inside the tube. Watch its wall's margin."
-        if hot
-        else "Suspect a deposit or still solids on that tube, or a loose thermocouple.",
-    )
+def _action(surface: Surface, heats: bool, is_starved: bool) -> str:
+    if not is_starved:
+        other = "product that is overheating there" if heats else "a loose thermocouple"
+        return f"Suspect a deposit or still solids on that tube, or {other}."
+    if surface.coolant and surface.coolant.condensing:
+        return "Suspect that it has filled with condensate or air. Check its trap, vent and valve."
+    margin = "" if heats else " Watch its wall's margin."
+    return f"Suspect a blocked or starved circuit, or scale inside the tube.{margin}"

@@ -32,7 +32,15 @@ def weights(angles: Mapping[str, float | None]) -> dict[str, float]:
     return dict(zip(angles, _arc_weights([a or 0.0 for a in angles.values()]), strict=True))
 
 
-def weighted(shares: Mapping[str, float], values: Mapping[str, Values]) -> Values:
+def among_open(shares: Mapping[str, float], shut: Mapping[str, Values]) -> Mapping[str, Values]:
+    """The weights by step, without the stations that are shut. NaN where all of them are."""
+    if not any(np.any(shut[name]) for name in shares):
+        return shares
+    left = {name: share * np.logical_not(shut[name]) for name, share in shares.items()}
+    return {name: share / sum(left.values()) for name, share in left.items()}
+
+
+def weighted(shares: Mapping[str, Values], values: Mapping[str, Values]) -> Values:
     """NaN if any station's value is: the others differ from it by a factor of two or more."""
-    terms = [share * values.get(name, np.nan) for name, share in shares.items()]
+    terms = [np.where(x == 0, 0.0, x * values.get(name, np.nan)) for name, x in shares.items()]
     return sum(terms) if terms else np.float64(np.nan)

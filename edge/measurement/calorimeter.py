@@ -8,12 +8,13 @@ from edge.config.plant.coolant import Coolant
 from edge.config.plant.surfaces import Surface
 from edge.config.quantities import Channel
 from edge.measurement.conditions import Conditions
-from edge.measurement.coolant import Stream, knows_film, read_stream, wall_resistance
+from edge.measurement.coolant import Stream, key_for_film, knows_film, read_stream, wall_resistance
 from edge.measurement.heat import Gauged
 from edge.measurement.inputs import only
 from edge.memory import Scope
+from edge.quality.operation import SETTLING
 from edge.records.reasons import Reasons
-from edge.samples import Array, Mask
+from edge.samples import Array, Mask, Values
 
 # Past this, a slip in the inside resistance moves h more than tenfold.
 _LARGEST_INSIDE_SHARE = 0.9
@@ -30,6 +31,7 @@ _FLUSH = 2000.0
 _LONGEST_TRANSIENT = 300.0
 # That time is not counted while the bed is so many kelvin from its recent mean, as in a cold start.
 _RAMP, _RAMP_TIME = 5.0, 900.0
+SHUT = "it is shut"
 _NO_PROPERTIES = "the coolant's properties are unknown at this state"
 _NOT_BETWEEN = "the coolant's outlet temperature is not between its inlet's and the bed's"
 
@@ -44,6 +46,8 @@ class CoolantGauge:
         self._flow, self._behind = scope.hold("flow"), scope.total("behind")
         self._settled, self._bed = scope.latch("settled", True), scope.lag("bed")
         self._impossible_for = scope.timer("impossible for")
+        self._share, self._switched_ago = scope.hold("open"), scope.timer("switched", SETTLING)
+        self._ends = [x for x in (coolant.inlet_temperature, coolant.outlet_temperature) if x]
 
     def read(self, steps: Steps, conditions: Conditions, trouble: Reasons) -> Gauged:
         """`trouble` says when one of its channels is not believed."""
@@ -54,12 +58,9 @@ class CoolantGauge:
         flow, overall = steps.mean(coolant.flow), stream.overall_coefficient(bed)
         inside = overall * (stream.film_resistance + wall_resistance(self._surface))
         thermometers, too_close = _thermometers_error(stream, bed)
-        still = (
-            "no steam is raised" if coolant.steam_flow is not None else "the coolant is not flowing"
-        )
-        is_read = ~np.isnan(
-            bed + flow + stream.inlet + (0 if coolant.steam_flow is not None else stream.outlet)
-        )
+        still = "no steam is raised" if coolant.changes_phase else "the coolant is not flowing"
+        still = "no steam is flowing" if coolant.condensing else still
+        is_read = ~np.isnan(bed + flow + stream.area + sum(map(steps.mean, self._ends)))
         no_h = Reasons(
             (flow <= 0, still),
             too_close,
@@ -74,11 +75,15 @@ class CoolantGauge:
                 "the inside film and the wall hold nearly all the resistance",
             ),
         )
-        no_film = "the inside film is unknown: give the coolant a wilson_constant"
+        no_film = f"the inside film is unknown: give the coolant's {key_for_film(coolant)}"
         unknown = Reasons(
-            trouble, (not knows_film(coolant, self._surface), no_film), no_h.only(is_read)
+            (stream.open_share == 0, SHUT),
+            trouble,
+            (not knows_film(coolant, self._surface), no_film),
+            no_h.only(is_read),
         )
-        has_h, settled = is_read & ~unknown.holds, self._has_settled(steps, stream.mass_flow)
+        has_h, switched = is_read & ~unknown.holds, self._was_switched(steps, stream)
+        settled = self._has_settled(steps, stream.mass_flow) & ~switched
         impossible = unknown.is_(_NOT_BETWEEN) & is_read
         # After a stop the outlet's pipe is cold, until the coolant has flowed for a while.
         steady = settled & (
@@ -100,9 +105,20 @@ class CoolantGauge:
             only(has_h & settled, bed - stream.mean_difference(bed) * (1 - inside)),
             Reasons((is_faulty, f"{_NOT_BETWEEN}: check all three thermometers")),
             unknown,
-            Reasons((has_h & ~settled, "the coolant's flow has only just changed")),
+            Reasons(
+                (has_h & switched, "a circuit has only just been shut or opened"),
+                (has_h & ~settled, "the coolant's flow has only just changed"),
+            ),
             stream,
         )
+
+    def _was_switched(self, steps: Steps, stream: Stream) -> Values:
+        """A tube that was shut or opened takes in or gives up heat that the meters do not see."""
+        if not self._surface.is_switched:
+            return np.False_
+        share = self._share.take(stream.open_share + np.zeros(len(steps)))
+        is_same = ~(np.abs(share - self._share.before) > 0)
+        return self._switched_ago.count(steps.duration, is_same) < SETTLING
 
     def _has_settled(self, steps: Steps, flow: Array) -> Mask:
         """By how far the outlet is behind, for a flow that changes evenly within each step."""
@@ -129,10 +145,15 @@ def _thermometers_error(stream: Stream, bed: Array) -> tuple[Array, Reasons]:
     """The share of U that the thermometers leave uncertain, and when they cannot give U."""
     error = stream.coolant.temperature_uncertainty
     distinct = _DISTINCT * error
-    if stream.coolant.steam_flow is not None:
-        above = stream.mean_difference(bed)
-        too_cool = above <= distinct, "the bed is no hotter than the boiling water"
-        return error / above, Reasons((np.isnan(above), _NO_PROPERTIES), too_cool)
+    if stream.coolant.changes_phase:
+        apart = stream.mean_difference(bed)
+        why = (
+            "the bed is no hotter than the boiling water. "
+            "If the steam heats the bed, set condensing = true"
+        )
+        if stream.coolant.condensing:
+            apart, why = -apart, "the bed is no cooler than the condensing steam"
+        return error / apart, Reasons((np.isnan(apart), _NO_PROPERTIES), (apart <= distinct, why))
     # Towards the bed is positive, whether the stream heats the bed or cools it.
     towards = np.copysign(1, bed - stream.inlet)
     change, approach = towards * (stream.outlet - stream.inlet), towards * (bed - stream.outlet)

@@ -14,7 +14,7 @@ from edge.measurement.inputs import ValueOf, either, number, only
 from edge.records import ZERO_CELSIUS
 from edge.records.reasons import Reasons, at
 from edge.samples import Values
-from models import Fluid, calorimetry, convection, hydrodynamics, moving
+from models import Fluid, calorimetry, condensation, convection, hydrodynamics, moving
 
 # K: water that reads this near its boiling point may be boiling. It allows for 1 % in pressure.
 _NEAR_BOILING = 1.0
@@ -35,8 +35,8 @@ class Stream:
 
     @cached_property
     def temperature(self) -> Values:
-        """The mean of inlet and outlet, or the boiling point in an evaporator."""
-        if self.coolant.steam_flow is not None:
+        """The mean of inlet and outlet, or the boiling point if it boils or condenses."""
+        if self.coolant.changes_phase:
             return self._boiling_point
         mean = either((self.inlet + self.outlet) / 2, self.inlet)
         return either(number(self.value(self.coolant.temperature)), mean)
@@ -54,6 +54,16 @@ class Stream:
         return flow * fluid_at(self.coolant.fluid, self.inlet, self.pressure).density
 
     @cached_property
+    def open_share(self) -> Values:
+        """Of its circuits."""
+        return number(self.surface.open_share(self.coolant, self.value))
+
+    @property
+    def area(self) -> Values:
+        """The outer area that is in service."""
+        return number(self.coolant.area) * self.open_share
+
+    @cached_property
     def duty(self) -> Values:
         """The heat that it takes up, in W. It is negative where it heats the bed."""
         inlet, outlet, pressure = self.inlet, self.outlet, self.pressure
@@ -61,7 +71,11 @@ class Stream:
         if not self._is_water:
             return flow * self.fluid.heat_capacity * (outlet - inlet)
         entering = leaving = self.coolant.fluid
-        if self.coolant.steam_flow is not None:
+        if self.coolant.condensing:
+            entering, leaving, boiling = "steam", "water", self._boiling_point
+            inlet = np.maximum(inlet, boiling) if self.coolant.inlet_temperature else boiling
+            outlet = np.minimum(outlet, boiling) if self.coolant.outlet_temperature else boiling
+        elif self.coolant.changes_phase:
             entering, leaving, outlet = "water", "steam", self._boiling_point
             inlet = np.minimum(inlet, outlet)
         return flow * (enthalpy(leaving, outlet, pressure) - enthalpy(entering, inlet, pressure))
@@ -69,6 +83,8 @@ class Stream:
     @cached_property
     def change_of_phase(self) -> Reasons:
         """Why the duty is unknown, if a share that nobody meters has boiled or condensed."""
+        if self.coolant.changes_phase:
+            return Reasons()
         inlet, outlet, boiling = self.inlet, self.outlet + 0 * self.inlet, self._boiling_point
         near = max(_NEAR_BOILING, 3 * self.coolant.temperature_uncertainty)
 
@@ -81,7 +97,10 @@ class Stream:
         if self.coolant.fluid == "steam":
             if np.any(wet := (inlet < boiling) & ~np.isnan(outlet)):
                 wet &= np.isnan(enthalpy("steam", inlet, self.pressure))
-            condenses = "the steam leaves at {} or below, so an unknown share of it is water"
+            condenses = (
+                "the steam leaves at {} or below, so an unknown share of it is water. "
+                "If all of it condenses, give steam_flow and condensing = true"
+            )
             return Reasons((outlet < boiling + near, says(condenses)), (wet, says(boils)))
         reaches = (outlet >= boiling - near) & (inlet <= boiling + near)
         if "pressure" in self.coolant.model_fields_set:
@@ -93,18 +112,38 @@ class Stream:
     def film_resistance(self) -> Values:
         """Of the film inside the tube, per outer area."""
         coolant, surface = self.coolant, self.surface
-        if coolant.steam_flow is None or coolant.inside_coefficient is not None:
-            return film_resistance(coolant, surface, lambda: self.fluid, self.mass_flow)
-        if not (coolant.area and knows_film(coolant, surface)):
+        if not coolant.changes_phase or coolant.inside_coefficient is not None:
+            # Each open circuit carries as much as it would if all were open and had this flow.
+            flow = self.mass_flow / only(self.open_share > 0, self.open_share)
+            return film_resistance(coolant, surface, lambda: self.fluid, flow)
+        if not knows_film(coolant, surface):
             return np.float64(np.nan)
         share = _inner_share(surface)
-        boiling = calorimetry.boiling_coefficient(self.duty / coolant.area / share, self.pressure)
-        return 1 / (only(boiling > 0, boiling) * share)
+        with np.errstate(all="ignore"):
+            flux = self.duty / self.area / share
+            if coolant.condensing:
+                inside = self._condensing_coefficient(-flux)
+            else:
+                inside = calorimetry.boiling_coefficient(flux, self.pressure)
+        return 1 / (only(inside > 0, inside) * share)
+
+    def _condensing_coefficient(self, flux: Values) -> Values:
+        """Gravity or the steam's speed thins the film, whichever does so more."""
+        surface = self.surface
+        assert isinstance(surface, RoundSurface)
+        bore, state = surface.diameter * bore_share(surface), (self._boiling_point, self.pressure)
+        water, steam = fluid_at("water", *state), fluid_at("steam", *state)
+        latent_heat = enthalpy("steam", *state) - enthalpy("water", *state)
+        each = self.mass_flow / (self.coolant.circuits * self.open_share)
+        return np.maximum(
+            condensation.chato(water, steam.density, latent_heat, flux, bore),
+            condensation.shah(water, each / (math.pi / 4 * bore**2), bore, self.pressure),
+        )
 
     @np.errstate(all="ignore")
     def mean_difference(self, bed: Values) -> Values:
-        """How much hotter the bed is: the logarithmic mean, or in an evaporator the difference."""
-        if self.coolant.steam_flow is not None:
+        """How much hotter the bed is: the logarithmic mean, or that above the boiling point."""
+        if self.coolant.changes_phase:
             return bed - self.temperature
         first, last = bed - self.inlet, bed - self.outlet
         return only(first * last > 0, (first - last) / np.log(first / last))
@@ -112,7 +151,7 @@ class Stream:
     @np.errstate(all="ignore")
     def overall_coefficient(self, bed: Values) -> Values:
         """U, from the coolant to a bed at this temperature. NaN unless it is positive."""
-        overall = self.duty / (number(self.coolant.area) * self.mean_difference(bed))
+        overall = self.duty / (self.area * self.mean_difference(bed))
         return only((overall > 0) & (overall < np.inf), overall)
 
     @property
@@ -149,11 +188,18 @@ def wall_resistance(surface: Surface) -> float:
 
 def knows_film(coolant: Coolant, surface: Surface) -> bool:
     """Whether the config says enough to give the resistance of the inside film."""
-    if coolant.inside_coefficient is not None or coolant.steam_flow is not None:
+    if coolant.condensing and coolant.inside_coefficient is None:
+        return isinstance(surface, RoundSurface) and _extension(surface) is not None
+    if coolant.inside_coefficient is not None or coolant.changes_phase:
         return _extension(surface) is not None
     # A ridged bore has no correlation.
     smooth = isinstance(surface, Tube | FinnedTube) and surface.wall and _extension(surface)
     return coolant.wilson_constant is not None or bool(coolant.metered and smooth)
+
+
+def key_for_film(coolant: Coolant) -> str:
+    """The key that gives the inside film where it cannot be computed."""
+    return "inside_coefficient" if coolant.changes_phase else "wilson_constant"
 
 
 def _extension(surface: Surface) -> float | None:

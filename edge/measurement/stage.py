@@ -8,6 +8,7 @@ import numpy as np
 from edge.baselines import Baselines, Place
 from edge.conditioning.steps import Inputs, Steps
 from edge.config import Config
+from edge.measurement import arcs
 from edge.measurement.bed import BedMeter, BedState
 from edge.measurement.conditions import Conditions, read_conditions
 from edge.measurement.fluidization import Fluidization, FluidizationMeter
@@ -17,8 +18,9 @@ from edge.measurement.station import Measured, StationMeter
 from edge.measurement.tones import HeardTones, ToneFinder
 from edge.measurement.weight import Weight, WeightMeter
 from edge.memory import TrailingMean
+from edge.quality.circuits import Service
 from edge.quality.verdict import Verdict, objections
-from edge.samples import Array
+from edge.samples import Array, Values
 
 # A wall's thermocouple is averaged over this long: enough for its noise, and no delay to speak of.
 _WALL_SPAN = 10.0
@@ -37,9 +39,14 @@ class Measurements(NamedTuple):
     """By surface, those of its stations that measure h or contact."""
     thermocouples: Mapping[str, Array]
     """By surface, the wall temperature that each of its stations measures, or NaN."""
+    service: Service
     pressures: Mapping[str, Pressure]
     objections: list[Verdict]
     """What the measurements have found against the channels that they read."""
+
+    def weights(self, surface: str, shares: Mapping[str, float]) -> Mapping[str, Values]:
+        """Of a surface's stations that measure h, as far as they are in service."""
+        return arcs.among_open(shares, {x: self.stations[surface][x].is_shut for x in shares})
 
 
 class Followed(NamedTuple):
@@ -112,7 +119,7 @@ class UnitMeter:
                 break
         return followed
 
-    def measure(self, steps: Steps, followed: list[Followed]) -> Measurements:
+    def measure(self, steps: Steps, followed: list[Followed], service: Service) -> Measurements:
         """`followed` is what `follow` gave for these steps."""
         unit, latest, self._latest = self._unit, self._latest, None
         now = latest[1] if latest and latest[0] is steps else read_conditions(unit, steps.mean)
@@ -143,6 +150,7 @@ class UnitMeter:
             self._weight.update(steps, drop, (state == 1) & ~(flag < 0.5), expected),
             stations,
             {name: mean.add(steps, read) + 0 * read for name, (read, mean) in walls.items()},
+            service,
             {
                 n: tap.update(steps, [x and x.taps[n] for x in waveforms])
                 for n, tap in self._taps.items()

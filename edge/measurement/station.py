@@ -22,7 +22,7 @@ from edge.measurement.sampled_heat import SampledHeat, StepOfHeat, gauged_from
 from edge.quality.probe_tests import Heater
 from edge.quality.verdict import Verdict, objections
 from edge.records.reasons import Reasons
-from edge.samples import Array
+from edge.samples import Array, Values
 
 _NO_READING = Reading()
 
@@ -53,6 +53,11 @@ class Measured(NamedTuple):
     @property
     def on_top(self) -> bool:
         return is_on_top(self.angle)
+
+    @property
+    def is_shut(self) -> Values:
+        """Where it has no h because its coolant is shut."""
+        return self.heat.stream.open_share == 0 if self.heat and self.heat.stream else np.False_
 
     def contact(self, field: str) -> Array:
         """One of the numbers of `Contact`, by step."""
@@ -90,6 +95,7 @@ class StationMeter:
             self._channels = [x for x in (*own, unit.temperature) if isinstance(x, Channel)]
             self._heat = HeatMeter(window)
             if station.coolant:
+                self._channels += [valve for valve, _ in surface.valves_of(station.coolant)]
                 self._coolant = CoolantGauge(station.coolant, place.surface, surface, scope)
             else:
                 self._gauge = _gauge(config, station, place, baselines)

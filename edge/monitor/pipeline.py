@@ -14,6 +14,7 @@ from edge.conditioning.steps import Steps
 from edge.config import Config
 from edge.diagnosis.finding import AlarmKey
 from edge.diagnosis.findings import Findings
+from edge.diagnosis.leak_site import Leak
 from edge.monitor.journal import journal_entry
 from edge.monitor.unit import UnitMonitor
 from edge.monitor.unjudged import Unjudged
@@ -104,6 +105,11 @@ class Pipeline:
             steps, each + [x for m in measured.values() for x in m.measurements.objections]
         )
         history = self._history.follow(steps, verdicts)
+        leaks: dict[str, dict[str, Leak]] = defaultdict(dict)
+        for name in measured:
+            with self._isolated(name):
+                for covered, leak in self.units[name].balance(measured, self._alarms).items():
+                    leaks[covered][name] = leak
         findings: list[Findings] = []
         tables: list[Table] = []
         for name, unit in self.units.items():
@@ -111,7 +117,7 @@ class Pipeline:
                 unit.guard(steps, history.suspects)
                 if name in measured:
                     own_findings, own_tables = unit.judge(
-                        measured[name], verdicts, history, self._alarms
+                        measured[name], verdicts, history, leaks[name], self._alarms
                     )
                     findings, tables = findings + own_findings, tables + own_tables
             findings += self._failure(name, steps)

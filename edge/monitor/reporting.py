@@ -11,6 +11,7 @@ from edge.config import Config
 from edge.config.quantities import Channel
 from edge.diagnosis.evidence import Evidence
 from edge.measurement import arcs
+from edge.measurement.calorimeter import SHUT
 from edge.measurement.inputs import only
 from edge.measurement.station import Measured
 from edge.records import PRESSURE, STATION, SURFACE, THERMOCOUPLE, UNIT
@@ -43,13 +44,16 @@ class Reporter:
         tables = [table for surface in self._surfaces for table in surface.tables(evidence, fields)]
         tables += [self._pressure(evidence, tap, fields) for tap in self._taps]
         tables += [self._of_the_bed(evidence)] if self._bed else []
+        own = fields.get(Place(self._name), {})
+        why = [x for x in (point.no_regime, own.get("reason")) if x]
+        reasons = Reasons(*((x.holds, x) for x in why))
         columns = {
-            "reason": point.no_regime,
             **point.columns,
             **measured.bed.fields,
             "running": measured.running,
             "fluidized": measured.fluidization.fluidized * (self._unit.kind != "moving"),
-            **fields.get(Place(self._name), {}),
+            **own,
+            "reason": Reasons((reasons.holds, reasons.joined)),
         }
         return [*tables, Table(UNIT, self._whole, evidence.steps.end, columns)]
 
@@ -111,15 +115,29 @@ class _Surface:
         self._bank = np.array([surface.positions[x] for x in surface.bank], int)
         gauged = [n if s.measures_h or s.measures_contact else None for n, s in stations]
         runs = ((key, list(run)) for key, run in groupby(range(len(gauged)), gauged.__getitem__))
+        self._is_switched = np.array(
+            [
+                bool(
+                    surface.in_service
+                    or x.in_service
+                    or (x.coolant and surface.valves_of(x.coolant))
+                )
+                for _, x in stations
+            ],
+            bool,
+        )
         self._runs = [(key, slice(run[0], run[-1] + 1)) for key, run in runs]
 
     def tables(self, evidence: Evidence, fields: _Fields) -> Iterator[Table]:
         walls, verdicts = self._of_walls(evidence), evidence.verdicts.reasons
         measured = {n: _measured(x) for n, x in evidence.measured.stations[self._name].items()}
+        shut = evidence.measured.service.shut(self._name)
         for station, run in self._runs:
             columns: _Columns = {name: column[:, run] for name, column in walls.items()}
             channels = enumerate(self._walls[run] if verdicts else ())
             reasons = columns["reason"] = {at: verdicts[x] for at, x in channels if x in verdicts}
+            for at in np.flatnonzero(shut[:, run].any(axis=0)).tolist() if shut.any() else ():
+                reasons[at] = Reasons(reasons.get(at, Reasons()), (shut[:, run][:, at], SHUT))
             if station:
                 own = fields.get(self._place._replace(station=station), {})
                 each = measured[station]["reason"], own.get("reason"), reasons.get(0)
@@ -140,8 +158,11 @@ class _Surface:
             columns["life_used"] = used
         if self._has_wall.any():
             columns["thermocouple_fault"] = only(self._has_wall, verdicts.faulty[:, self._rows])
+        if (flags := evidence.measured.service.stations.get(self._name)) is not None:
+            columns["in_service"] = only(self._is_switched, flags)
         if len(self._bank):
-            believed = verdicts.cause[:, self._rows[self._bank]] == 0
+            rows = self._rows[self._bank]
+            believed = (verdicts.cause[:, rows] == 0) & ~evidence.measured.service.idle[:, rows]
             columns["wall_deviation"] = deviation = np.full(walls.shape, np.nan)
             deviation[:, self._bank] = only(believed, evidence.compared.sets[self._name].deviation)
         return columns
@@ -156,10 +177,18 @@ class _Surface:
         }
         columns["wall_margin"] = (limit := self._surface.wall_limit) and limit - wall.hottest
         lacking: dict[str, Any] = {}
-        for shares, names in ((self._heat, _HEAT), (self._contact, _CONTACT)):
+        if self._surface.is_switched:
+            flags = evidence.measured.service.stations[self._name]
+            whole = evidence.steps.mean(self._surface.in_service or 1.0)
+            any_open = np.where((flags == 1).any(axis=1), 1.0, flags.sum(axis=1))
+            columns["in_service"] = any_open if flags.size else np.heaviside(whole - 0.5, 1.0)
+        heat = evidence.measured.weights(self._name, self._heat)
+        for shares, names in ((heat, _HEAT), (self._contact, _CONTACT)):
             for key in names if shares else ():
                 columns[key] = arcs.weighted(shares, {name: stations[name][key] for name in shares})
-            lacking |= {x: lacking.get(x, False) | np.isnan(stations[x][names[0]]) for x in shares}
+            for name, share in shares.items():
+                is_lacking = np.isnan(stations[name][names[0]]) & (share != 0)
+                lacking[name] = lacking.get(name, False) | is_lacking
         missing = Reasons(*((where, name) for name, where in lacking.items()))
 
         def why(step: int) -> str | None:

@@ -1,6 +1,6 @@
 """One unit's way from a batch of steps to findings and records."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from edge.alarms import AlarmBoard
@@ -11,8 +11,11 @@ from edge.diagnosis.evidence import Evidence
 from edge.diagnosis.finding import AlarmKey
 from edge.diagnosis.findings import Findings
 from edge.diagnosis.hot_spot import HotSpot, measured_overheat
+from edge.diagnosis.leak_site import Leak, LeakSite
 from edge.diagnosis.stage import Diagnoses
+from edge.diagnosis.tube_leak import TubeLeak
 from edge.measurement.stage import Followed, Measurements, UnitMeter
+from edge.measurement.water_balance import WaterBalance
 from edge.monitor.reporting import Reporter
 from edge.prediction.stage import Predictor
 from edge.quality.fault_history import History
@@ -45,6 +48,8 @@ class UnitMonitor:
         self._burnouts: Verdict | None = None
         self._quality = Quality(config, name, baselines)
         self.meter = UnitMeter(config, name, baselines)
+        self._balance = unit.water_balance and WaterBalance(config, name, baselines)
+        self._site = unit.water_balance and LeakSite(config, name, baselines.memory(name))
         self._predictor = Predictor(config, name, baselines)
         self._diagnoses = Diagnoses(config, name, baselines)
         self._reporter = Reporter(config, name)
@@ -62,9 +67,8 @@ class UnitMonitor:
         that is wrong.
         """
         sets, start, length = self._quality.sets, 0, len(steps)
-        candidates = Candidates.among(
-            steps, [*verdicts, *screening.uncompared], screening.operation
-        )
+        doubts, service = [*verdicts, *screening.uncompared], screening.service
+        candidates = Candidates.among(steps, doubts, screening.operation, service.idle)
         pieces: list[Compared] = []
         followed: list[Followed] = []
         while start < len(steps):
@@ -85,19 +89,45 @@ class UnitMonitor:
         verdicts += sets.verdicts(compared)
         believed = steps.without(Verdicts(steps, verdicts).reasons) if pieces[1:] else believed
         sets.note_progress(steps, compared)
-        return Measured(believed, screening, compared, self.meter.measure(believed, followed))
+        measurements = self.meter.measure(believed, followed, service)
+        return Measured(believed, screening, compared, measurements)
+
+    def balance(self, measured: Mapping[str, Measured], alarms: AlarmBoard) -> dict[str, Leak]:
+        """Its water balance, by the units that this covers. `measured` is by unit."""
+        if not (self._balance and self._site):
+            return {}
+        steps, screening, _, own = measured[self._name]
+        running = screening.operation.is_steady & (own.fluidization.fluidized != 0)
+        compared = {name: measured[name].compared for name in self._site.units if name in measured}
+        leak = self._site.follow(steps, self._balance.follow(steps, running), compared)
+        if not alarms.is_in_use(AlarmKey(TubeLeak.alarm, self._name)):
+            leak.cooled[:] = leak.may_be_cooled[:] = False
+        return dict.fromkeys(compared, leak)
 
     def guard(self, steps: Steps, suspects: Mask) -> None:
         if burnouts := self._burnouts:
             self._guarded = {n: x.watch(steps, burnouts, suspects) for n, x in self._guards.items()}
 
     def judge(
-        self, measured: Measured, verdicts: Verdicts, history: History, alarms: AlarmBoard
+        self,
+        measured: Measured,
+        verdicts: Verdicts,
+        history: History,
+        leaks: Mapping[str, Leak],
+        alarms: AlarmBoard,
     ) -> tuple[list[Findings], list[Table]]:
         steps, screening, compared, measurements = measured
         predicted = self._predictor.predict(steps, measurements)
         evidence = Evidence(
-            steps, self._guarded, screening, compared, verdicts, history, measurements, predicted
+            steps,
+            self._guarded,
+            screening,
+            compared,
+            verdicts,
+            history,
+            measurements,
+            predicted,
+            leaks,
         )
         findings, fields = self._diagnoses.examine(evidence, alarms.is_in_use)
         return findings, self._reporter.tables(evidence, fields)

@@ -80,7 +80,8 @@ class _Models:
             if station.heat:
                 at = self._positions[name]
                 walls[:, at] = either(walls[:, at], station.heat.wall_temperature)
-        return point.design(self._name, mean(walls))
+        shut = measured.service.shut(self._name)
+        return point.design(self._name, mean(np.where(shut, np.nan, walls)))
 
     def stations(
         self,

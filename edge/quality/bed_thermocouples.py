@@ -62,9 +62,9 @@ class Departures:
         scope.preset("stagnant", dict.fromkeys(stored.stagnant, True))
 
     def classify(
-        self, values: Array, comparison: Comparison, too_cold: Mask, cold_tubes: Mask
+        self, values: Array, comparison: Comparison, too_cold: Mask, covered_tubes: Mask
     ) -> BedThermocouples:
-        """`cold_tubes` is by step. They bear out a thermocouple that has fallen."""
+        """`covered_tubes` is by step. They bear out a thermocouple that has fallen."""
         deviation, excess, departed = comparison[:3]
         seconds = comparison.seconds
         known = ~np.isnan(excess) & (seconds > 0)[:, None]
@@ -88,7 +88,7 @@ class Departures:
         may_be_quiet |= rows <= _FEW_ROWS
         is_due = departed_for >= np.where(falls, _TO_GO_QUIET, 2 * LASTING)
         # Where the rows cannot show the flicker, the speed of the fall has to tell.
-        rests = quiet | (is_due & quickly & (may_be_quiet | cold_tubes[:, None]))
+        rests = quiet | (is_due & quickly & (may_be_quiet | covered_tubes[:, None]))
         rests &= judged & falls & (departed_for >= LASTING)
         faulty = self._faulty.switch(judged & is_due & ~rests & ~self._stagnant.value, gone)
         stagnant = self._stagnant.switch(rests & ~faulty, gone)

@@ -79,7 +79,10 @@ class FrozenValues:
         self._scope.preset("frozen", dict.fromkeys(stored.frozen_at, True))
 
     def test(self, steps: Steps, drivers: Array, running: Mask) -> Verdict:
-        """`drivers` are by step and driver. A verdict ends at the very sample that differs."""
+        """`drivers` are by step and driver, and `running` is like the steps' `means`.
+
+        A verdict ends at the very sample that differs.
+        """
         readings, rows, seconds = steps.readings, self._rows, steps.duration
         fading = np.exp(-seconds / _MEMORY)
         value = self._value.take(readings.last_value[:, rows])
@@ -87,7 +90,7 @@ class FrozenValues:
         changed = (change > 0) | (readings.highest[:, rows] > value)
         stopped = self._can_stop & (value <= _STOPPED * self._usual.follow(value, fading))
         # While a channel is not known, as just after a restart, its stay neither grows nor ends.
-        anew = changed | stopped | ~running[:, None]
+        anew = changed | stopped | ~running[:, rows]
         stay = self._stay.count(seconds, ~np.isnan(readings.mean[:, rows]), anew)
         waited = np.minimum(self._stay.before + seconds[:, None], _EXPERIENCE / 10)
         experience = self._experience.add(changed * waited) / _EXPERIENCE

@@ -24,6 +24,7 @@ from edge.config import Config
 from edge.config.analysis import SLOW_ROWS
 from edge.config.quantities import Channel
 from edge.quality import residuals
+from edge.quality.offsets import OffsetFit
 from edge.quality.operation import SETTLING
 from edge.quality.probation import Probation
 from edge.quality.residuals import Judged, Residuals
@@ -35,7 +36,7 @@ FEWEST = 3
 
 _EVERY, _LONGEST_LEARNING = 60.0, 1800.0
 # Kelvin that a, b, c and d may have before anything is learned. y is in steps of _KELVIN_PER_Y.
-_PRIOR, _KELVIN_PER_Y = np.array([100.0, 6.0, 6.0, 2.5]), 50.0
+_OFFSETS, _KELVIN_PER_Y = OffsetFit(100.0, 6.0, 6.0, 2.5), 50.0
 # A plant's noise is correlated over minutes: this long gives one reading, with this error in kelvin
 # unless the set scatters more.
 _INDEPENDENT, _NOISE = 600.0, 2.0
@@ -49,11 +50,9 @@ _ERRORS, _WITHOUT_FLOW = 2.0, 6.0
 _EXTRAPOLATION, _WITH_THE_LOAD = 0.15, 60.0
 # Parts lag each other while all heat or cool, so the set must be within so many kelvin of its past.
 _STEADY = 40.0
-_SCATTER_MEMORY = 30 * 86400.0
 
-_TERMS = len(_PRIOR)
-_FIT = _TERMS * _TERMS + _TERMS
-_FADING = np.append(np.zeros(_FIT), np.full(residuals.SUMS, 1 / _SCATTER_MEMORY))
+_FIT = _OFFSETS.size
+_FADING = np.append(np.zeros(_FIT), np.full(residuals.SUMS, 1 / residuals.MEMORY))
 _NOT_RUNNING, _TOO_FEW, _UNSETTLED, _LEARNING = 1, 2, 3, 4
 
 
@@ -84,6 +83,13 @@ class Comparison(NamedTuple):
     progress: Array
     seconds: Array
     """The time that it stands for, or 0 if this step brought no new comparison."""
+    heats: Mask
+    """Whether they are tubes that heat the bed."""
+
+    @property
+    def towards_the_bed(self) -> Array:
+        """The deviation of a tube that lacks flow is positive, and of a covered one negative."""
+        return np.where(self.heats[:, None], -self.deviation, self.deviation)
 
     @property
     def obstacle(self) -> Reasons:
@@ -118,13 +124,16 @@ class Peers:
         unit, floors = config.units[place.unit], config.diagnosis
         channels, flow = list(unit.thermocouples), unit.flow_channel
         floor, self._fewest, self._too_hot = floors.bed_departure, 2, math.inf
+        condenses = False
         if place.surface:
             surface = unit.surfaces[place.surface]
             channels, own = list(surface.bank.values()), surface.coolant and surface.coolant.flow
             flow = own if isinstance(own, Channel) else flow
             floor, self._fewest = floors.tube_departure, FEWEST
             self._too_hot = surface.wall_limit or math.inf
+            condenses = bool(surface.coolant and surface.coolant.condensing)
         self._inputs, self._flow = Inputs(config, channels), flow
+        self._bed = unit.temperature if place.surface else None
         self.names = [channel.name for channel in channels]
         self.rows = np.array([config.rows[name] for name in self.names], int)
         required = min(config.analysis.baseline, _LONGEST_LEARNING)
@@ -137,7 +146,7 @@ class Peers:
         self._first, self._x = shared.lag("first", np.nan, 2), shared.hold("load", 0.0)
         self._latest = each.hold("deviation"), each.hold("excess"), each.latch("away")
         self._state = shared.hold("hindrance", _LEARNING), shared.hold("progress", 0.0)
-        self._residuals = Residuals(each, floor)
+        self._residuals, self._heats = Residuals(each, floor), shared.latch("heats", condenses)
         self._learning = Probation(each, shared, len(_FADING))
 
     def take_over(self, departed: list[str]) -> None:
@@ -177,7 +186,8 @@ class Peers:
         held = (
             x.take(new, due) for x, new in zip((*self._latest, *self._state), found, strict=True)
         )
-        return Comparison(*held, seconds)  # type: ignore[call-arg]
+        above = (median(values) - steps.mean(self._bed)) * running / self._residuals.floor
+        return Comparison(*held, seconds, self._heats.switch(above > 0.5, above < -0.5))  # type: ignore[call-arg]
 
     def note_progress(self, steps: Steps, comparison: Comparison) -> None:
         baseline = self.baseline
@@ -227,12 +237,10 @@ class Peers:
         learned, is_known = accepted[_FIT:], accepted[0] > 0
         # The sums are weighted for a quiet set. One that scatters more has to learn for longer.
         noise = max(float(np.median(residuals.scatter(learned)[0])) / _NOISE, 1.0)
-        matrix = accepted[: _FIT - _TERMS].T.reshape(-1, _TERMS, _TERMS)
-        covariance = np.linalg.inv(matrix + np.diag(_PRIOR**-2))
-        offsets = terms @ (covariance @ accepted[_FIT - _TERMS : _FIT].T[:, :, None])[:, :, 0].T
-        products = (terms[:, :, None] * terms[:, None]).reshape(len(terms), -1)
-        error = noise * np.sqrt(products @ covariance.reshape(len(covariance), -1).T)
-        usual = matrix[:, 0, -1].sum() / (matrix[:, 0, 0].sum() or 1.0)
+        offsets, error = _OFFSETS.at(accepted, terms)
+        error *= noise
+        # The matrix's first row holds the sum of the weights, and ends with that of y.
+        usual = accepted[terms.shape[1] - 1].sum() / (accepted[0].sum() or 1.0)
         beyond = np.maximum(np.abs(terms[:, -1] - usual) * _KELVIN_PER_Y - _WITH_THE_LOAD, 0)
         allowance = (
             _ERRORS * error + (_EXTRAPOLATION * beyond + _WITHOUT_FLOW * ~rows.has_flow)[:, None]
@@ -245,10 +253,9 @@ class Peers:
         weight = (
             weight[:, None] / _NOISE**2 * healthy * (error > _KNOWN) * ~(judged.excess > _DRIFTING)
         )
-        taught = np.where(healthy, values - reference[:, None], 0.0) * weight
-        sums = products[:, :, None] * weight[:, None], terms[:, :, None] * taught[:, None]
+        sums = _OFFSETS.sums(terms, values - reference[:, None], weight)
         scatter = np.where((healthy & is_known)[:, None], judged.sums, 0.0)
-        self._learning.add(np.concatenate((*sums, scatter), axis=1), judged.departed)
+        self._learning.add(np.concatenate((sums, scatter), axis=1), judged.departed)
         return judged.deviation, judged.excess, judged.departed
 
     def _judge(

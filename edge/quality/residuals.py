@@ -17,6 +17,8 @@ _SCATTERS = np.array([[7.0], [5.5], [4.0]])
 """A residual has departed when one of the three is so many times its scatter."""
 SUMS = len(_SMOOTHING) + 1
 """What is learned of each: the seconds, and the three squares times the seconds."""
+MEMORY = 30 * 86400.0
+"""Those sums are meant to fade over this time."""
 
 # A slower scatter starts from the faster one, which counts as so many of its smoothing times.
 _PRIOR = 2.0
@@ -60,7 +62,7 @@ class Residuals:
     """`floor` is the least that counts as a departure."""
 
     def __init__(self, scope: Scope, floor: float) -> None:
-        self._floor = floor
+        self.floor = floor
         self._rows = scope.hold("last row"), scope.hold("row before")
         self._smooth, self._drift = scope.lag("smooth", 0.0, 3), scope.lag("drift", 0.0)
         self._side, self._back_for = scope.hold("side", 0.0), scope.total("back for")
@@ -76,19 +78,19 @@ class Residuals:
         )
         usual = scatter(learned) * (1 + _FEW / max(learned[0].max(), _VERY_FEW))
         # A short excursion far beyond the limit must not linger in the smoothed values.
-        reach = 3 * np.maximum(_SCATTERS[0] * usual[0], self._floor) + allowance
+        reach = 3 * np.maximum(_SCATTERS[0] * usual[0], self.floor) + allowance
         each = np.repeat(np.clip(latest, -reach, reach)[:, None], len(_SMOOTHING), axis=1)
         smooth = self._smooth.follow(each, seconds[:, None, None] / _SMOOTHING)
         if residuals.shape[1] >= _LARGE_SET:
             sizes = np.where(known[:, None], np.abs(smooth), np.nan)
             spread = 1.48 * median(sizes) * (known.sum(axis=1) >= _LARGE_SET)[:, None]
             usual = np.fmax(usual, spread[:, :, None])
-        limits = np.maximum(_SCATTERS * usual, self._floor) + allowance[:, None]
+        limits = np.maximum(_SCATTERS * usual, self.floor) + allowance[:, None]
         # A slower value is of use only where its limit is the tighter.
         faster = np.minimum.accumulate(limits, axis=1)[:, :-1]
         limits[:, 1:][limits[:, 1:] >= faster] = np.inf
         shares, side = smooth / limits, np.sign(latest)
-        excess = np.minimum((shares * side[:, None]).max(axis=1), np.abs(latest) / self._floor)
+        excess = np.minimum((shares * side[:, None]).max(axis=1), np.abs(latest) / self.floor)
         departs = excess >= 1
         left = (shares * self._side.take(side, departs)[:, None]).max(axis=1)
         is_back = known & (left < _CLEARS)

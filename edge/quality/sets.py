@@ -17,31 +17,31 @@ from edge.samples import Array, Mask
 
 
 class Candidates(NamedTuple):
-    """What the sets are compared from. The first three are like the steps' `means`."""
+    """What the sets are compared from. The first four are like the steps' `means`."""
 
     values: Array
     """NaN for a channel that its own evidence rules out."""
     doubted: Mask
     """It seems frozen or too cold, as one in a dead zone may."""
     too_cold: Mask
+    idle: Mask
     running: Mask
 
     @classmethod
-    def among(cls, steps: Steps, verdicts: Sequence[Verdict], operation: Operation) -> Self:
+    def among(
+        cls, steps: Steps, verdicts: Sequence[Verdict], operation: Operation, idle: Mask
+    ) -> Self:
         mild = Cause.FROZEN, Cause.TOO_COLD
         values = steps.without(
             Verdicts(steps, (x for x in verdicts if x.cause not in mild)).reasons
         ).means
         doubts = Verdicts(steps, (x for x in verdicts if x.cause in mild))
-        return cls(values, doubts.cause > 0, doubts.cause == Cause.TOO_COLD, operation.is_steady)
+        too_cold = doubts.cause == Cause.TOO_COLD
+        return cls(values, doubts.cause > 0, too_cold, idle, operation.is_steady)
 
     def of(self, part: slice, at_rest: bool) -> "Candidates":
-        return Candidates(
-            self.values[part],
-            self.doubted[part],
-            self.too_cold[part],
-            self.running[part] & (not at_rest),
-        )
+        of_part = Candidates(*(x[part] for x in self))
+        return of_part._replace(running=of_part.running & (not at_rest))
 
 
 class Compared(NamedTuple):
@@ -80,16 +80,19 @@ class Sets:
         return [peers.baseline.memory.mark() for peers in self._peers.values()]
 
     def compare(self, steps: Steps, given: Candidates) -> Compared:
-        sets, bed, cold_tubes = {}, None, np.zeros(len(steps), bool)
+        sets: dict[str | None, Comparison] = {}
+        bed, covered_tubes = None, np.zeros(len(steps), bool)
         for key, peers in self._peers.items():
-            values, doubted, too_cold = (x[:, peers.rows] for x in given[:3])
-            if key is not None:
-                values = np.where(doubted, np.nan, values)
-            sets[key] = peers.compare(steps, values, doubted, given.running)
+            values = given.values[:, peers.rows]
+            doubted, too_cold, idle = (x[:, peers.rows] for x in given[1:4])
             if key is None:
-                bed = self._departures.classify(values, sets[key], too_cold, cold_tubes)
-            else:
-                cold_tubes |= (sets[key].departed & (sets[key].deviation < 0)).any(axis=1)
+                sets[key] = peers.compare(steps, values, doubted, given.running)
+                bed = self._departures.classify(values, sets[key], too_cold, covered_tubes)
+                continue
+            values = np.where(doubted | idle, np.nan, values)
+            found = peers.compare(steps, values, doubted, given.running)
+            found = sets[key] = found._replace(departed=found.departed & ~idle)
+            covered_tubes |= (found.departed & (found.towards_the_bed < 0)).any(axis=1)
         return Compared(sets, bed)
 
     def verdicts(self, compared: Compared) -> list[Verdict]:

@@ -12,6 +12,7 @@ from edge.conditioning.scaling import Scaling
 from edge.conditioning.steps import Inputs, Steps
 from edge.config import Config
 from edge.quality.burnouts import Burnouts
+from edge.quality.circuits import Circuits, Service
 from edge.quality.frozen_values import SPAN, FrozenValues
 from edge.quality.operation import Operation, OperationWatch
 from edge.quality.peers import FEWEST
@@ -35,6 +36,7 @@ class Screening(NamedTuple):
     as_read: Steps
     """In which a channel is unknown only on the evidence of its own last two readings."""
     operation: Operation
+    service: Service
 
 
 class Quality:
@@ -50,8 +52,10 @@ class Quality:
         self._too_cold = TooCold(config, name, roles, scope, memory.scope("clock"))
         self._bad_samples = scope.total("bad samples")
         self._operation = OperationWatch(unit, memory.scope("operation"))
+        self._circuits = Circuits(config, name, memory)
         outlets = [coolant.outlet_temperature for coolant in roles.coolants]
         flows = [unit.flow_channel, *(coolant.flow for coolant in roles.coolants)]
+        flows += unit.water_balance.channels_named() if unit.water_balance else []
         self._flows = Inputs(config, flows)
         self._temperatures = Inputs(config, [unit.temperature, *outlets])
         sets = {f"tubes of {key}": list(x.bank.values()) for key, x in unit.surfaces.items()}
@@ -89,17 +93,19 @@ class Quality:
         operation = self._operation.follow(as_read)
         impossible = [refused, burnouts, self._too_cold.test(steps, operation)]
         verdicts = [self._silence.test(steps), *self._confirmed(steps, impossible), wild]
-        uncompared = []
+        uncompared, service = [], self._circuits.follow(as_read)
+        running = operation.is_steady[:, None] & ~service.idle
         for test, peers in self._frozen:
-            verdict = test.test(steps, self._drivers(as_read, peers), operation.is_steady)
+            verdict = test.test(steps, self._drivers(as_read, peers, service.idle), running)
             verdicts.append(verdict._replace(doubted=verdict.faulty) if peers else verdict)
             uncompared.append(verdict)
-        return Screening(verdicts, uncompared, as_read, operation)
+        return Screening(verdicts, uncompared, as_read, operation, service)
 
-    def _drivers(self, steps: Steps, peers: Inputs | None) -> Array:
+    def _drivers(self, steps: Steps, peers: Inputs | None, idle: Mask) -> Array:
         """A bed may keep its temperature at any load, so a set's only driver is its median."""
         if peers:
-            return np.asarray(median(peers.read(steps))[:, None] / SPAN)
+            in_service = np.where(idle[:, peers.rows], np.nan, peers.read(steps))
+            return np.asarray(median(in_service)[:, None] / SPAN)
         flows, temperatures = self._flows.read(steps), self._temperatures.read(steps)
         return np.hstack((np.log(np.where(flows > 0, flows, np.nan)), temperatures / _PROCESS_SPAN))
 

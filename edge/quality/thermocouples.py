@@ -90,8 +90,11 @@ class TooCold:
             if coolant:
                 sides = coolant.read(steps)
                 fluid = np.where(sides[:, 0] > 0, np.fmin.reduce(sides, axis=1), np.nan)[:, None]
-                coolest = np.minimum(fluid, steps.mean(self._bed)[:, None]) - _BELOW_BOTH_SIDES
-                of_set = np.where(of_set > fluid, np.nextafter(fluid, 0), of_set)
+                bed = steps.mean(self._bed)[:, None]
+                coolest = np.minimum(fluid, bed) - _BELOW_BOTH_SIDES
+                # A heating tube that is shut or flooded falls to the bed's temperature.
+                lowest = np.fmin(fluid, np.where(peers > bed, bed - _BELOW_BOTH_SIDES, np.nan))
+                of_set = np.where(of_set > lowest, np.nextafter(lowest, 0), of_set)
                 of_set = np.fmax(of_set, np.minimum(coolest, _ROOM))
             bound[:, members] = np.fmax(bound[:, members], of_set)
         return np.asarray(bound)

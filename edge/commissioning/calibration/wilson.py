@@ -35,10 +35,9 @@ def fit_wilson(trial: Trial) -> list[Calibration]:
         raise InputError("there are several coolants: say which with --surface or --station.")
     surface, coolant = unit.surfaces[path[3]], station.coolant
     assert coolant
-    if coolant.steam_flow is not None:
-        raise InputError(
-            "an evaporator has no Wilson plot, since its inside h depends on the heat flux."
-        )
+    if coolant.changes_phase:
+        what = "condensing steam" if coolant.condensing else "an evaporator"
+        raise InputError(f"{what} has no Wilson plot, since its inside h depends on the heat flux.")
     if unit.temperature is None:
         raise InputError("the unit needs its `temperature`.")
     steps = trial.steps([coolant, unit.temperature])

@@ -1,9 +1,10 @@
 """The heat-transfer surfaces in a unit."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from edge.config.plant.coolant import Coolant, Wall
@@ -66,7 +67,7 @@ class Surface(Section):
     coolant: Coolant | None = None
     """The fluid inside. If its flow is given, a station named `coolant` is added."""
     in_service: Flag = None
-    """A channel that is 0 while the whole surface is shut. Only `hot_spot` then watches it."""
+    """A channel that is 0 while the whole surface is shut. `hot_spot` still guards it."""
     model: str | None = None
     """The design model, from the manual's list. Each kind of unit and shape has a default."""
     emulsion_time: Duration | None = None
@@ -105,6 +106,28 @@ class Surface(Section):
         return (
             each if self.coolant and len(each) <= self.coolant.circuits else [*dict.fromkeys(each)]
         )
+
+    @cached_property
+    def is_switched(self) -> bool:
+        """Whether it, or any of its tubes, can be shut."""
+        return bool(self.in_service or self.valves)
+
+    def valves_of(self, coolant: Coolant) -> list[tuple[Channel, float]]:
+        """The channels that shut one of its coolants, each with its share of the circuits."""
+        if coolant is self.coolant:
+            own = [(valve, 1 / coolant.circuits) for valve in self.valves if coolant.metered]
+        else:
+            stations = (x for x in self.stations.values() if x.coolant is coolant)
+            own = [(x.in_service, 1.0) for x in stations if x.in_service]
+        return [(self.in_service, 1.0), *own] if self.in_service else own
+
+    def open_share(self, coolant: Coolant, value: Callable[[Channel], Any]) -> Any:
+        """Of a coolant's circuits, from the channels' values. NaN where it is unknown."""
+        if not (valves := self.is_switched and self.valves_of(coolant)):
+            return np.float64(1.0)
+        flags = np.array([value(valve) for valve, _ in valves], float)
+        left = 1 - np.array([share for _, share in valves]) @ (flags < 0.5)
+        return np.where(left < 1e-9, 0.0, left + 0 * flags.sum(axis=0))[()]
 
     @cached_property
     def measures_contact(self) -> bool:

@@ -29,7 +29,7 @@ class Unimpaired(BaseModel, defer_build=True, allow_inf_nan=False):
 
 
 class Impairments:
-    """As one station has lived with them. `bank` is the surface whose hot tubes count."""
+    """As one station has lived with them. `bank` is the surface whose starved tubes count."""
 
     def __init__(self, scope: Scope, bank: str | None) -> None:
         self._bank, self._blocked = bank, scope.latch("blocked")
@@ -56,10 +56,10 @@ class Impairments:
             impaired, seen = bed.stagnant.any(axis=1), sets[None].hindrance == 0
             kelvin = -np.nansum(sets[None].deviation * bed.stagnant, axis=1)
         if self._bank in sets and self._bank:
-            deviation, _, departed = sets[self._bank][:3]
-            hot, may_be = departed & (deviation > 0), departed & ~(deviation < 0)
-            impaired = impaired | self._blocked.switch(hot.any(axis=1), ~may_be.any(axis=1))
-            kelvin = kelvin + np.nansum(deviation * hot, axis=1)
+            deviation, departed = sets[self._bank].towards_the_bed, sets[self._bank].departed
+            starved, may_be = departed & (deviation > 0), departed & ~(deviation < 0)
+            impaired = impaired | self._blocked.switch(starved.any(axis=1), ~may_be.any(axis=1))
+            kelvin = kelvin + np.nansum(deviation * starved, axis=1)
         depth = self._depth.follow(kelvin, impaired)
         level = self._level.take(np.log1p(depth) // np.log(_DEEPER))
         anew = ~impaired | (level > self._level.before)

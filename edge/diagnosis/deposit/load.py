@@ -46,8 +46,8 @@ def terms_of(unit: Unit, place: Place) -> list[Term]:
         terms.append(Term("the solids' flow", _condition(SOLIDS_FLOW[unit.kind]), -0.3, 0.3, 0.2))
     if isinstance(unit.pressure, Channel):
         terms.append(Term("the pressure", _condition("pressure"), -0.2, 0.3, 0.3, needed=False))
-    # The steam that an evaporator raises is a result of h. As a term it would explain a deposit.
-    if station.coolant and station.coolant.steam_flow is None:
+    # The steam that is raised or condensed is a result of h. As a term it would explain a deposit.
+    if station.coolant and not station.coolant.changes_phase:
         flow = _input(station.coolant.flow)
         # Without the gas flow, the coolant's stands for the whole load.
         effect = (0, 0.15, 0.3, True, 0.08) if unit.flow_key else (-0.1, 0.35, 0.15, True, 0.03)

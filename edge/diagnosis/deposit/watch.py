@@ -15,8 +15,9 @@ from edge.diagnosis.deposit.load import terms_of
 from edge.diagnosis.deposit.means import Settling, ShortMean, ShortMeans
 from edge.diagnosis.deposit.surface import CleanSurface, clean_surface
 from edge.diagnosis.deposit.tracker import Tracker
-from edge.diagnosis.evidence import NOT_RUNNING, Causes, Evidence
+from edge.diagnosis.evidence import NOT_RUNNING, SHUT_CIRCUIT, Causes, Evidence
 from edge.diagnosis.wording import where
+from edge.measurement.calorimeter import SHUT
 from edge.measurement.inputs import either, finite
 from edge.measurement.station import Measured
 from edge.memory import Scope
@@ -109,7 +110,7 @@ class Watch:
         assert heat
         impaired, settled, settles, ends = self._impairments.follow(evidence)
         # A dead zone's first sign only pauses the learning, and one that has settled is normal.
-        cause = causes.explanation(self._surface)
+        cause = Reasons((measured.is_shut, SHUT_CIRCUIT), causes.explanation(self._surface))
         cause = cause.only(~cause.is_("dead_zone") | (causes.present("dead_zone") & ~settled))
         values = [term.read(evidence) for term in self._terms]
         unusable = self._obstacle(causes, measured, values)
@@ -130,6 +131,8 @@ class Watch:
         deposits, progress = self._work_through(rows, counts, cause.holds | stale, settles, ends)
 
         def explained(step: int) -> str:
+            if cause(step) == SHUT_CIRCUIT:
+                return SHUT
             stopped = cause(step) in NOT_RUNNING
             return "the bed is not running" if stopped else f"it is explained by {cause(step)}"
 

@@ -1,0 +1,68 @@
+"""The thermocouples that a tube leak has cooled. They hint at its place, and are not at fault."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.conditioning.steps import Steps
+from edge.config import Config
+from edge.config.quantities import Channel
+from edge.config.section import channels_in
+from edge.measurement.water_balance import Balance
+from edge.memory import Memory
+from edge.quality.sets import Compared
+from edge.samples import Array, Mask
+
+# A fall belongs to a loss of water that began within the first number of seconds of it. Its own
+# alarm waits for the balance's verdict, for at most the second.
+_TOGETHER, _LONGEST_WAIT = 12 * 3600.0, 86400.0
+
+
+class Leak(NamedTuple):
+    """One water balance. The arrays are like the steps' `means`."""
+
+    balance: Balance
+    fall: Array
+    """How far each thermocouple is below its peers, in kelvin."""
+    cooled: Mask
+    may_be_cooled: Mask
+
+
+class LeakSite:
+    """`units` are the balance's own, and those whose coolant passes through one of its meters."""
+
+    def __init__(self, config: Config, unit: str, memory: Memory) -> None:
+        def sensors(*channels: object) -> set[str]:
+            return {x for y in channels_in(channels) for x in config.sensors_of(y.name)}
+
+        meters = sensors(config.units[unit].water_balance)
+        self._sets: dict[str, dict[str | None, list[Channel]]] = {}
+        for name, other in config.units.items():
+            flows = (x.coolant.flow for x in other.surfaces.values() if x.coolant)
+            if name == unit or meters & sensors(*flows):
+                self._sets[name] = {key: [*x.bank.values()] for key, x in other.surfaces.items()}
+                self._sets[name][None] = list(other.thermocouples)
+        self.units = list(self._sets)
+        names = list(dict.fromkeys(x.name for x in channels_in(self._sets)))
+        self._rows, scope = [config.rows[name] for name in names], memory.scope("leak site", names)
+        self._fall, self._cold_for = scope.hold("fall", 0.0), scope.timer("cold for")
+        self._cooled = scope.latch("cooled")
+
+    def follow(self, steps: Steps, balance: Balance, compared: Mapping[str, Compared]) -> Leak:
+        fall, departed = np.zeros(steps.means.shape), np.zeros(steps.means.shape, bool)
+        for unit, found in compared.items():
+            for key, comparison in found.sets.items():
+                rows = [steps.rows[x.name] for x in self._sets[unit][key]]
+                fall[:, rows], departed[:, rows] = -comparison.deviation, comparison.departed
+        fall[:, self._rows] = self._fall.take(fall[:, self._rows])
+        cold = (departed & (fall > 0))[:, self._rows]
+        cold_for = self._cold_for.count(steps.duration, cold)
+        rising_for, leaks = balance.rising_for[:, None], balance.leaks[:, None]
+        cooled, may_be = np.zeros((2, *fall.shape), bool)
+        cooled[:, self._rows] = self._cooled.switch(
+            cold & leaks & (cold_for < rising_for + _TOGETHER), ~(cold & leaks)
+        )
+        waits = (rising_for > 0) & (rising_for < cold_for + _TOGETHER) & (cold_for < _LONGEST_WAIT)
+        may_be[:, self._rows] = cold & waits
+        return Leak(balance, fall, cooled, may_be)

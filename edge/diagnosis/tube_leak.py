@@ -1,0 +1,104 @@
+"""The alarm `tube_leak`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from edge.baselines import Place
+from edge.config.alarms import alarm_defaults
+from edge.config.plant.units import Unit
+from edge.diagnosis.declaration import Diagnosis, Need
+from edge.diagnosis.evidence import BED_AT_REST, PLANNED_STOP, Causes, Evidence
+from edge.diagnosis.finding import AlarmKey, Fields
+from edge.diagnosis.findings import Findings, Words
+from edge.diagnosis.leak_site import Leak
+from edge.prediction.capabilities import unless
+from edge.records.labels import listed
+from edge.records.reasons import Reasons
+from edge.text import duration
+
+# It is announced again at twice this share of the flow, and not at twice a leak that may be small.
+_SEVERE = 0.05
+_RESET = "If a meter was recalibrated or replaced, run bedwatch baseline reset with --channel {}."
+
+
+class TubeLeak(Diagnosis):
+    """More water goes in than comes out."""
+
+    alarm = "tube_leak"
+    defaults = alarm_defaults("high", on_delay=0, off_delay=0)
+    explained_by = (PLANNED_STOP, BED_AT_REST)
+
+    @staticmethod
+    def needs(unit: Unit) -> Iterator[Need]:
+        if unit.water_balance or any(surface.coolant for surface in unit.surfaces.values()):
+            yield Need(unless(unit.water_balance, "water_balance"))
+
+    def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings | Fields]:
+        if (leak := evidence.leaks.get(self.unit_name)) is None:
+            return
+        balance, cause = leak.balance, causes.explanation()
+        found = Findings(self.key, evidence.steps)
+        found.void(balance.replaced, cause)
+        found.unless(balance.unknown, cause)
+        found.present(
+            balance.leaks & (balance.rising_for > 0),
+            lambda step, _: self._words(leak, step),
+            severity=np.fmax((balance.flow - balance.uncertainty) / balance.outflow / _SEVERE, 1.0),
+        )
+        found.marginal(balance.leaks)
+        found.absent()
+        why = Reasons(
+            (balance.unknown.holds, lambda step: f"no leak flow: {balance.unknown(step)}")
+        )
+        values = {"leak_flow": balance.flow, "leak_uncertainty": balance.uncertainty, "reason": why}
+        yield from (
+            found,
+            self._meters(evidence, leak, cause),
+            Fields(Place(self.unit_name), values),
+        )
+
+    def _words(self, leak: Leak, step: int) -> Words:
+        balance, meters = leak.balance, self.unit.water_balance
+        assert meters
+        unit = self.config.unit_of(meters.inflow.name) or "kg/s"
+        factor, _ = meters.inflow.quantity.conversion(unit)
+        flow, error = balance.flow[step] / factor, balance.uncertainty[step] / factor
+        digits = max(1 - int(np.floor(np.log10(error))), 0)
+        rows = sorted(np.flatnonzero(leak.cooled[step]).tolist(), key=lambda x: -leak.fall[step, x])
+        names = list(self.config.rows)
+        cooled = listed([f"{names[row]} by {leak.fall[step, row]:.0f} K" for row in rows])
+        return (
+            f"{self.unit_name} is losing {flow:.{digits}f} ± {error:.{digits}f} {unit} of water, "
+            f"{balance.flow[step] / balance.outflow[step]:.1%} of its flow."
+            + (f" The leak may be near {names[rows[0]]}." if rows else ""),
+            f"{meters.inflow.name} has exceeded {meters.outflow.name} for "
+            f"{duration(balance.rising_for[step])}, beyond their usual mismatch of "
+            f"{balance.usual[step]:+.1%} at this load."
+            + (f" Cooled with it: {cooled}." if rows else ""),
+            "Rule out an open drain, vent or soot blower, and check the make-up water. Then follow "
+            "the plant's procedure for a tube leak: its jet can cut the tubes beside it. "
+            + _RESET.format(meters.inflow.name),
+        )
+
+    def _meters(self, evidence: Evidence, leak: Leak, cause: Reasons) -> Findings:
+        """Nothing tells which of the two is wrong, so the balance itself has the `sensor_fault`."""
+        balance, meters = leak.balance, self.unit.water_balance
+        assert meters
+
+        def words(step: int, _: int) -> Words:
+            return (
+                f"The meters of the water balance of {self.unit_name} disagree.",
+                f"{meters.inflow.name} is {balance.mismatch[step]:+.0%} from "
+                f"{meters.outflow.name}, where {balance.usual[step]:+.0%} is usual. No leak explains that.",
+                "Check both meters. No leak can be found until they agree. "
+                + _RESET.format(meters.inflow.name),
+            )
+
+        key = AlarmKey("sensor_fault", self.unit_name, channel="water balance")
+        found = Findings(key, evidence.steps)
+        found.void(balance.replaced, cause)
+        found.unknown(np.isnan(balance.mismatch), balance.unknown, cause)
+        found.present(balance.disagree, words, lasted=np.inf)
+        found.absent()
+        return found

@@ -1,0 +1,202 @@
+"""How much more water goes in than comes out.
+
+Two sound meters never agree. Their mismatch, as a share of the outflow u, is learned in health as
+
+    mismatch = a + b·ln u + c/u + d·(the recent rise of u)
+
+a and b are the meters' gains, c is a zero offset or a steady blowdown, and d is the water that a
+drum takes or gives while the load moves. What is left goes to the detector for residuals. At each
+load the learning ends once the mismatch is known, so a leak that grows slowly is not learned away.
+"""
+
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from edge.baselines import Baselines, Learned, Place
+from edge.conditioning.steps import Steps
+from edge.config import Config
+from edge.measurement.inputs import only
+from edge.quality import residuals
+from edge.quality.offsets import OffsetFit
+from edge.quality.probation import Probation
+from edge.quality.residuals import Judged, Residuals
+from edge.records.reasons import Reasons
+from edge.samples import Array, Mask
+
+_FIT = OffsetFit(0.1, 0.02, 0.02, 0.3)
+# What is learned: the fit, the scatter, and the meters' drift.
+_FADING = np.repeat([0.0, 1 / residuals.MEMORY, 0.0], [_FIT.size, residuals.SUMS, 1])
+_FIRST_LEARNING = 3600.0
+# So many seconds give one reading, with this error unless the meters scatter more. A mismatch is
+# known once its own error is under the last number, which takes most of a day at one load.
+_INDEPENDENT, _NOISE, _KNOWN = 600.0, 0.01, 0.001
+# Under this share of the usual flow, a plant is being started, and fills and vents unmetered.
+_LEAST_LOAD, _USUAL, _AFTER_A_START = 0.3, 30 * 86400.0, 1800.0
+# No plant runs on with a greater mismatch than this. It is a meter, or a unit in the config.
+_CREDIBLE = 0.4
+# The leak's size is smoothed over the first time, and learning pauses by the second.
+_LEVEL, _TREND, _CLIP = 1800.0, 6 * 3600.0, 0.1
+# A drum's level swings by less water than flows in the first number of seconds. A meter's test is
+# over within the second. A leak has gone once it has not been seen for the third.
+_DRUM, _TEST, _GONE = 300.0, 1800.0, 2 * 3600.0
+# Meters drift. The threshold follows them by at most this share a second, and by so much in all.
+_DRIFT_RATE, _MOST_DRIFT = 0.0005 / 86400, 0.02
+
+
+class Mismatch(Learned):
+    topic: ClassVar = "water_balance"
+
+
+class Balance(NamedTuple):
+    """By step. What is unknown is NaN."""
+
+    flow: Array
+    """Of the leak, in kg/s."""
+    uncertainty: Array
+    outflow: Array
+    mismatch: Array
+    usual: Array
+    """What the mismatch is in health, at this load. Both are shares of the outflow."""
+    rising_for: Array
+    """For how many seconds more water has been going in than is usual, which may be chance."""
+    leaks: Mask
+    disagree: Mask
+    """The meters differ in a way that no leak explains."""
+    unknown: Reasons
+    replaced: str | None
+    """Why the baseline was replaced before these steps, if it was."""
+
+
+class _Rows(NamedTuple):
+    mismatch: Array
+    terms: Array
+    flow: Array
+    seconds: Array
+    """0 for a row that is not used."""
+    steady_for: Array
+    on_trust: Mask
+
+
+class WaterBalance:
+    def __init__(self, config: Config, unit: str, baselines: Baselines) -> None:
+        meters = config.units[unit].water_balance
+        assert meters
+        self._meters, self._floor = meters, config.diagnosis.leak_share
+        self._baseline = baselines.get(Mismatch, Place(unit), _FIRST_LEARNING, meters=meters)
+        self._channels = {x for y in meters.channels_named() for x in config.with_parts(y.name)}
+        baselines.sensor_resets.append(self._forget)
+        each = self._baseline.memory.scope("residual", ["mismatch"])
+        scope = self._baseline.memory.scope("balance")
+        self._residuals = Residuals(each, self._floor)
+        self._learning = Probation(each, scope, len(_FADING))
+        self._smooth, self._usual = scope.lag("flows", np.nan, 2), scope.peak("usual")
+        self._first, self._steady_for = scope.lag("first"), scope.timer("steady for")
+        self._learned_for, self._trend = scope.timer("learned for"), scope.lag("trend", 0.0)
+        self._levels, self._lost = scope.mean("levels", 2), scope.total("lost")
+        self._rising_for, self._beyond_for = scope.timer("rising for"), scope.timer("beyond for")
+        self._gone_for, self._wrong_for = scope.timer("gone for"), scope.timer("wrong for")
+        self._leaks, self._disagree = scope.latch("leaks"), scope.latch("disagree")
+
+    def follow(self, steps: Steps, running: Mask) -> Balance:
+        inflow, outflow = steps.mean(self._meters.inflow), steps.mean(self._meters.outflow)
+        seconds, is_read = steps.duration, ~np.isnan(inflow + outflow)
+        both = only(is_read[:, None], np.column_stack((inflow, outflow)))
+        entering, flow = self._smooth.follow(both, seconds / _INDEPENDENT).T
+        usual = self._usual.follow(flow * running, np.exp(-seconds / _USUAL * running))
+        is_low = is_read & ~(np.minimum(flow, outflow) > _LEAST_LOAD * usual)
+        steady_for = self._steady_for.count(seconds, is_read, ~running | is_low) - _AFTER_A_START
+        unusable = Reasons(
+            steps.trouble(self._meters.channels_named()),
+            (~is_read, "a meter of the water balance has no recent sample"),
+            (~running, "the plant is not running steadily"),
+            (is_low, f"{self._meters.outflow.name} is far below its usual flow"),
+            (steady_for <= 0, "the plant has not been running for long enough"),
+        )
+        is_credible = np.abs(entering / flow - 1) < _CREDIBLE
+        counted = np.minimum(seconds, _FIRST_LEARNING / 4) * (~unusable.holds & is_credible)
+        is_learned = self._learned_for.count(counted, counted > 0, False) >= _FIRST_LEARNING
+        on_trust = (self._learned_for.before < _FIRST_LEARNING) & (counted > 0)
+        used = is_learned & ~unusable.holds | on_trust
+        load = flow / self._first.follow(only(on_trust, flow), 0.0)
+        terms = np.column_stack((load**0, np.log(load), 1 / load - 1, outflow / flow - 1))
+        mismatch, terms = only(used, (inflow - outflow) / flow), np.where(used[:, None], terms, 0)
+        rows = _Rows(mismatch, terms, flow, seconds * used, steady_for, on_trust)
+        parts = self._learning.periods(rows.seconds, on_trust, _FADING)
+        found = zip(*(self._period(_Rows(*(x[part] for x in rows))) for part in parts), strict=True)
+        leak, error, usual, rising_for, leaks, disagree = map(np.concatenate, found)
+        differ = f"the meters differ by over {_CREDIBLE:.0%}: check their units in the config"
+        unusable = Reasons(unusable, (~is_learned & ~is_credible, differ))
+        self._note_progress(steps.end[on_trust], counted[on_trust], unusable(-1))
+        unknown = Reasons(
+            unusable,
+            (~is_learned, "the meters' usual mismatch is still being learned"),
+            (disagree, "the meters of the water balance disagree"),
+        )
+        sizes = only(~unknown.holds, leak), only(~unknown.holds, error * flow), flow
+        shares = only(used, entering / flow - 1), usual
+        states = rising_for * ~disagree, leaks, disagree
+        return Balance(*sizes, *shares, *states, unknown, self._baseline.take_replacement())
+
+    def _period(self, rows: _Rows) -> tuple[Array, Array, Array, Array, Mask, Mask]:
+        """What has been learned is the same for all these rows."""
+        accepted, floor, seconds = self._learning.accepted.value, self._floor, rows.seconds
+        learned, drift, is_known = accepted[_FIT.size : -1], accepted[-1, 0], accepted[0, 0] > 0
+        quick, hourly, _ = residuals.scatter(learned)[:, 0]
+        usual, error = (x[:, 0] for x in _FIT.at(accepted, rows.terms))
+        error *= max(quick / _NOISE, 1.0)
+        residual = (rows.mismatch - usual - drift) * is_known
+        judged = self._residuals.judge(residual[:, None], seconds, learned, 2 * error[:, None])
+        # A drift upwards may as well be a leak, so it is not taken out of the leak's size.
+        sizes = np.column_stack((residual, (residual + max(drift, 0.0)) * rows.flow))
+        level, leak = self._levels.follow(sizes, seconds / _LEVEL, rows.steady_for > 0).T
+        rising_for, leaks, disagree = self._decide(judged, level, residual, seconds)
+        # Nothing is learned from what may be the beginning of a leak, or from a meter's test.
+        trend = self._trend.follow(np.clip(residual, -_CLIP, _CLIP), seconds / _TREND)
+        healthy = rows.on_trust | (seconds > 0) & (trend < floor / 3) & ~judged.departed[:, 0]
+        weight = np.minimum(seconds / _INDEPENDENT, 1) / _NOISE**2 * healthy * (error > _KNOWN)
+        pull = np.clip(3 * trend / floor, -1, 1) * _DRIFT_RATE * seconds
+        sums = (
+            _FIT.sums(rows.terms, (rows.mismatch - drift)[:, None], weight[:, None]),
+            np.where((healthy & is_known)[:, None, None], judged.sums, 0.0),
+            np.where(np.sign(pull) * drift < _MOST_DRIFT, pull, 0.0)[:, None, None],
+        )
+        self._learning.add(np.concatenate(sums, axis=1), (leaks | disagree)[:, None])
+        # Just after a start, the leak's size rests on fewer readings.
+        noise = (
+            np.fmax(np.sqrt(quick * hourly), _NOISE / 10)
+            * np.fmax(_LEVEL / rows.steady_for, 1) ** 0.5
+        )
+        return leak, 2 * np.hypot(noise, error) + abs(drift), usual, rising_for, leaks, disagree
+
+    def _decide(
+        self, judged: Judged, level: Array, residual: Array, seconds: Array
+    ) -> tuple[Array, Mask, Mask]:
+        """For how long the balance has been high, and whether that is a leak or a meter."""
+        deviation, beyond = judged.deviation[:, 0], (judged.departed & (judged.excess >= 1))[:, 0]
+        is_high, floor = level > self._floor / 2, self._floor
+        is_credible = deviation < _CREDIBLE
+        rising_for = self._rising_for.count(seconds, is_high)
+        lost = self._lost.add(np.nan_to_num(residual) * seconds * is_high, is_high)
+        counted = np.minimum(seconds, _TEST / 2)
+        beyond_for = self._beyond_for.count(
+            counted, beyond & is_credible & (deviation > 0), ~is_high
+        )
+        gone = self._gone_for.count(seconds, ~is_high) >= _GONE
+        leaks = self._leaks.switch((beyond_for >= _TEST) & (lost >= _DRUM), gone)
+        is_wrong = beyond & ((deviation < -2 * floor) | ~is_credible)
+        agree = (level > -floor) & (level < _CREDIBLE / 2)
+        wrong_for = self._wrong_for.count(seconds, is_wrong, agree)
+        return rising_for, leaks, self._disagree.switch((wrong_for >= _GONE) & ~leaks, agree)
+
+    def _note_progress(self, times: Array, counted: Array, obstacle: str | None) -> None:
+        self._baseline.obstacle = obstacle
+        for time, seconds in zip(times.tolist(), counted.tolist(), strict=True):
+            self._baseline.count(time, seconds)
+
+    def _forget(self, channel: str) -> bool:
+        """The mismatch belongs to both meters, so it goes with either."""
+        if was_known := channel in self._channels and self._baseline.seconds > 0:
+            self._baseline.reset(why := f"Learned anew after a reset of {channel}")
+            self._baseline.replaced = why
+        return was_known
