@@ -67,8 +67,9 @@ class Defluidization(Diagnosis):
                 signs and signs.no_bubbles and "No probe sees bubbles.",
                 signs and signs.collapsed and "The pressure has stopped fluctuating.",
             ]
+            slumped = "no longer carries its solids" if self.unit.kind == "riser" else "has slumped"
             return (
-                f"{self.unit_name} {'has slumped' if has_run[step] else 'is not fluidized'}.",
+                f"{self.unit_name} {slumped if has_run[step] else 'is not fluidized'}.",
                 (" ".join(x for x in facts if isinstance(x, str)) + evidence.gas(step)).strip(),
                 "There is enough flow: look for agglomerates, channelling or a blocked distributor."
                 if enough_gas[step]

@@ -12,21 +12,24 @@ from edge.config.plant.units import Unit
 from edge.diagnosis.declaration import Diagnosis, Need
 from edge.diagnosis.evidence import BY_A_LEAK, NOT_RUNNING, SHUT_CIRCUIT, Causes, Evidence
 from edge.diagnosis.finding import AlarmKey
-from edge.diagnosis.findings import Findings, Words
+from edge.diagnosis.findings import Findings, Says, Words
 from edge.diagnosis.wording import where
+from edge.measurement.flooding import DRAINED, FLOODED
 from edge.memory import by_step
 from edge.prediction.capabilities import unless
 from edge.quality.peers import FEWEST
 from edge.records.reasons import Reasons
+from edge.samples import Values
 
 # A covered tube is no danger. It waits this much longer, for a dead zone to show as its cause.
 _COVERED_WAIT = 900.0
 # It is announced again at twice so many kelvin, and not at twice a limit that may be small.
 _SEVERE = 30.0
+_CHECK_THE_TRAP = "Suspect that it has filled with condensate or air. Check its trap and vent."
 
 
 class TubeDeviation(Diagnosis):
-    """One tube of a bank runs hotter or colder than the others."""
+    """One tube of a bank runs hotter or colder than the others, or a bundle has flooded."""
 
     alarm = "tube_deviation"
     defaults = alarm_defaults("medium", on_delay=600, off_delay=1800)
@@ -48,12 +51,45 @@ class TubeDeviation(Diagnosis):
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
         for name, surface in unit.surfaces.items():
-            yield Need(unless(surface.bank, "a wall_temperature on three or more tubes"), name)
+            if surface.coolant and surface.coolant.condensing:
+                yield Need(unless(_can_flood(surface), "a station's wall_temperature"), name)
+            else:
+                yield Need(unless(surface.bank, "a wall_temperature on three or more tubes"), name)
 
     def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings]:
-        return (self._judge(evidence, causes, surface) for surface in self._keys)
+        for name, surface in self.unit.surfaces.items():
+            flooded: Values = np.False_
+            if _can_flood(surface):
+                yield (found := self._as_a_whole(evidence, causes.explanation(name), name))
+                flooded = found.says == Says.PRESENT
+            if surface.bank:
+                yield self._judge(evidence, causes, name, flooded)
 
-    def _judge(self, evidence: Evidence, causes: Causes, name: str) -> Findings:
+    def _as_a_whole(self, evidence: Evidence, cause: Reasons, name: str) -> Findings:
+        measured, floor = evidence.measured, self.config.diagnosis.tube_departure
+        flooding = measured.flooding(name)
+        assert flooding
+        kelvin, share = flooding
+
+        def words(step: int, _: int) -> Words:
+            return (
+                f"The walls of {name} are {kelvin[step]:.0f} K colder than its steam should "
+                "make them.",
+                "At least half of its thermocouples in service are nearer to the bed's "
+                "temperature than to the steam's.",
+                _CHECK_THE_TRAP,
+            )
+
+        found = Findings(AlarmKey(self.alarm, self.unit_name, name), evidence.steps)
+        found.explained(Reasons((measured.service.shut(name).all(axis=1), SHUT_CIRCUIT), cause))
+        found.unknown(~evidence.screening.operation.is_steady, "the bed is not running")
+        found.unknown(np.isnan(share), "its steam is off, or a temperature is unknown")
+        found.present((share > FLOODED) & (kelvin > floor), words)
+        found.marginal((share > DRAINED) & (kelvin > floor / 2))
+        found.absent()
+        return found
+
+    def _judge(self, evidence: Evidence, causes: Causes, name: str, flooded: Values) -> Findings:
         steps = evidence.steps
         comparison = evidence.compared.sets[name]
         surface = self.unit.surfaces[name]
@@ -101,15 +137,15 @@ class TubeDeviation(Diagnosis):
             walls = evidence.measured.thermocouples[name][:, places]
             waits = (starved < 0) & (departed_for < _COVERED_WAIT + steps.stands_for[:, None])
             # Over its limit it is a hot spot, which is the graver news.
-            found.marginal(
-                cooled
-                | may_leak
-                | waits
-                | (excess < 1)
-                | (walls > (surface.wall_limit or math.inf))
-            )
+            found.marginal(walls > (surface.wall_limit or math.inf))
+            found.marginal(cooled | may_leak | flooded | waits | (excess < 1))
             found.present(True, words, severity=np.maximum(np.abs(deviation) / _SEVERE, 1.0))
         return found
+
+
+def _can_flood(surface: Surface) -> bool:
+    has_walls = any(station.wall_temperature for station in surface.stations.values())
+    return bool(surface.coolant and surface.coolant.condensing and has_walls)
 
 
 def _action(surface: Surface, heats: bool, is_starved: bool) -> str:
@@ -117,6 +153,6 @@ def _action(surface: Surface, heats: bool, is_starved: bool) -> str:
         other = "product that is overheating there" if heats else "a loose thermocouple"
         return f"Suspect a deposit or still solids on that tube, or {other}."
     if surface.coolant and surface.coolant.condensing:
-        return "Suspect that it has filled with condensate or air. Check its trap, vent and valve."
+        return _CHECK_THE_TRAP
     margin = "" if heats else " Watch its wall's margin."
     return f"Suspect a blocked or starved circuit, or scale inside the tube.{margin}"

@@ -90,7 +90,9 @@ class TubeLeak(Diagnosis):
             return (
                 f"The meters of the water balance of {self.unit_name} disagree.",
                 f"{meters.inflow.name} is {balance.mismatch[step]:+.0%} from "
-                f"{meters.outflow.name}, where {balance.usual[step]:+.0%} is usual. No leak explains that.",
+                f"{meters.outflow.name}, where {balance.usual[step]:+.0%} is usual."
+                + " Unless a tube has burst, one is wrong."
+                * bool(balance.mismatch[step] > 0.1),
                 "Check both meters. No leak can be found until they agree. "
                 + _RESET.format(meters.inflow.name),
             )

@@ -11,6 +11,7 @@ from edge.config import Config
 from edge.measurement import arcs
 from edge.measurement.bed import BedMeter, BedState
 from edge.measurement.conditions import Conditions, read_conditions
+from edge.measurement.flooding import flooding
 from edge.measurement.fluidization import Fluidization, FluidizationMeter
 from edge.measurement.motion import Moment, Waveforms
 from edge.measurement.pressure import Pressure, PressureMeter
@@ -43,6 +44,14 @@ class Measurements(NamedTuple):
     pressures: Mapping[str, Pressure]
     objections: list[Verdict]
     """What the measurements have found against the channels that they read."""
+
+    def flooding(self, surface: str) -> tuple[Array, Array] | None:
+        """Of a surface that is heated by condensing steam."""
+        heat = (coolant := self.stations[surface].get("coolant")) and coolant.heat
+        if not (heat and heat.stream and heat.stream.coolant.condensing):
+            return None
+        walls = np.where(self.service.shut(surface), np.nan, self.thermocouples[surface])
+        return flooding(heat, walls, self.conditions.temperature)
 
     def weights(self, surface: str, shares: Mapping[str, float]) -> Mapping[str, Values]:
         """Of a surface's stations that measure h, as far as they are in service."""

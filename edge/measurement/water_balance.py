@@ -17,10 +17,11 @@ from edge.baselines import Baselines, Learned, Place
 from edge.conditioning.steps import Steps
 from edge.config import Config
 from edge.measurement.inputs import only
+from edge.measurement.water_loss import Residual, WaterLoss
 from edge.quality import residuals
 from edge.quality.offsets import OffsetFit
 from edge.quality.probation import Probation
-from edge.quality.residuals import Judged, Residuals
+from edge.quality.residuals import Residuals
 from edge.records.reasons import Reasons
 from edge.samples import Array, Mask
 
@@ -33,13 +34,12 @@ _FIRST_LEARNING = 3600.0
 _INDEPENDENT, _NOISE, _KNOWN = 600.0, 0.01, 0.001
 # Under this share of the usual flow, a plant is being started, and fills and vents unmetered.
 _LEAST_LOAD, _USUAL, _AFTER_A_START = 0.3, 30 * 86400.0, 1800.0
-# No plant runs on with a greater mismatch than this. It is a meter, or a unit in the config.
-_CREDIBLE = 0.4
+# Meters that differ by more than this from the start have the wrong units in the config.
+_SAME_UNITS = 0.4
+# A burst tube draws more feed. An outflow that alone falls at once by this share is a meter's.
+_FALL = 0.2
 # The leak's size is smoothed over the first time, and learning pauses by the second.
 _LEVEL, _TREND, _CLIP = 1800.0, 6 * 3600.0, 0.1
-# A drum's level swings by less water than flows in the first number of seconds. A meter's test is
-# over within the second. A leak has gone once it has not been seen for the third.
-_DRUM, _TEST, _GONE = 300.0, 1800.0, 2 * 3600.0
 # Meters drift. The threshold follows them by at most this share a second, and by so much in all.
 _DRIFT_RATE, _MOST_DRIFT = 0.0005 / 86400, 0.02
 
@@ -75,6 +75,7 @@ class _Rows(NamedTuple):
     seconds: Array
     """0 for a row that is not used."""
     steady_for: Array
+    is_credible: Mask
     on_trust: Mask
 
 
@@ -93,10 +94,8 @@ class WaterBalance:
         self._smooth, self._usual = scope.lag("flows", np.nan, 2), scope.peak("usual")
         self._first, self._steady_for = scope.lag("first"), scope.timer("steady for")
         self._learned_for, self._trend = scope.timer("learned for"), scope.lag("trend", 0.0)
-        self._levels, self._lost = scope.mean("levels", 2), scope.total("lost")
-        self._rising_for, self._beyond_for = scope.timer("rising for"), scope.timer("beyond for")
-        self._gone_for, self._wrong_for = scope.timer("gone for"), scope.timer("wrong for")
-        self._leaks, self._disagree = scope.latch("leaks"), scope.latch("disagree")
+        self._levels, self._fell = scope.mean("levels", 2), scope.latch("outflow fell")
+        self._loss = WaterLoss(scope, self._floor)
 
     def follow(self, steps: Steps, running: Mask) -> Balance:
         inflow, outflow = steps.mean(self._meters.inflow), steps.mean(self._meters.outflow)
@@ -113,20 +112,23 @@ class WaterBalance:
             (is_low, f"{self._meters.outflow.name} is far below its usual flow"),
             (steady_for <= 0, "the plant has not been running for long enough"),
         )
-        is_credible = np.abs(entering / flow - 1) < _CREDIBLE
-        counted = np.minimum(seconds, _FIRST_LEARNING / 4) * (~unusable.holds & is_credible)
+        agree = np.abs(entering / flow - 1) < _SAME_UNITS
+        counted = np.minimum(seconds, _FIRST_LEARNING / 4) * (~unusable.holds & agree)
         is_learned = self._learned_for.count(counted, counted > 0, False) >= _FIRST_LEARNING
         on_trust = (self._learned_for.before < _FIRST_LEARNING) & (counted > 0)
         used = is_learned & ~unusable.holds | on_trust
         load = flow / self._first.follow(only(on_trust, flow), 0.0)
         terms = np.column_stack((load**0, np.log(load), 1 / load - 1, outflow / flow - 1))
         mismatch, terms = only(used, (inflow - outflow) / flow), np.where(used[:, None], terms, 0)
-        rows = _Rows(mismatch, terms, flow, seconds * used, steady_for, on_trust)
+        fell = (outflow < (1 - _FALL) * self._smooth.before[:, 1]) & (inflow < 1.05 * entering)
+        fell = self._fell.switch(fell & (inflow > outflow), inflow < (1 + _FALL / 2) * outflow)
+        is_credible = ~fell & ~(entering > 2 * flow)
+        rows = _Rows(mismatch, terms, flow, seconds * used, steady_for, is_credible, on_trust)
         parts = self._learning.periods(rows.seconds, on_trust, _FADING)
         found = zip(*(self._period(_Rows(*(x[part] for x in rows))) for part in parts), strict=True)
         leak, error, usual, rising_for, leaks, disagree = map(np.concatenate, found)
-        differ = f"the meters differ by over {_CREDIBLE:.0%}: check their units in the config"
-        unusable = Reasons(unusable, (~is_learned & ~is_credible, differ))
+        differ = f"the meters differ by over {_SAME_UNITS:.0%}: check their units in the config"
+        unusable = Reasons(unusable, (~is_learned & ~agree, differ))
         self._note_progress(steps.end[on_trust], counted[on_trust], unusable(-1))
         unknown = Reasons(
             unusable,
@@ -135,14 +137,14 @@ class WaterBalance:
         )
         sizes = only(~unknown.holds, leak), only(~unknown.holds, error * flow), flow
         shares = only(used, entering / flow - 1), usual
-        states = rising_for * ~disagree, leaks, disagree
+        states = rising_for, leaks, disagree
         return Balance(*sizes, *shares, *states, unknown, self._baseline.take_replacement())
 
     def _period(self, rows: _Rows) -> tuple[Array, Array, Array, Array, Mask, Mask]:
         """What has been learned is the same for all these rows."""
         accepted, floor, seconds = self._learning.accepted.value, self._floor, rows.seconds
         learned, drift, is_known = accepted[_FIT.size : -1], accepted[-1, 0], accepted[0, 0] > 0
-        quick, hourly, _ = residuals.scatter(learned)[:, 0]
+        quick, hourly, slow = residuals.scatter(learned)[:, 0]
         usual, error = (x[:, 0] for x in _FIT.at(accepted, rows.terms))
         error *= max(quick / _NOISE, 1.0)
         residual = (rows.mismatch - usual - drift) * is_known
@@ -150,9 +152,11 @@ class WaterBalance:
         # A drift upwards may as well be a leak, so it is not taken out of the leak's size.
         sizes = np.column_stack((residual, (residual + max(drift, 0.0)) * rows.flow))
         level, leak = self._levels.follow(sizes, seconds / _LEVEL, rows.steady_for > 0).T
-        rising_for, leaks, disagree = self._decide(judged, level, residual, seconds)
-        # Nothing is learned from what may be the beginning of a leak, or from a meter's test.
         trend = self._trend.follow(np.clip(residual, -_CLIP, _CLIP), seconds / _TREND)
+        left = Residual(residual, level, trend, judged, error, slow if slow > 0 else np.inf, drift)
+        states = self._loss.decide(left, seconds, rows.steady_for, rows.is_credible)
+        rising_for, leaks, disagree = states
+        # Nothing is learned from what may be the beginning of a leak, or from a meter's test.
         healthy = rows.on_trust | (seconds > 0) & (trend < floor / 3) & ~judged.departed[:, 0]
         weight = np.minimum(seconds / _INDEPENDENT, 1) / _NOISE**2 * healthy * (error > _KNOWN)
         pull = np.clip(3 * trend / floor, -1, 1) * _DRIFT_RATE * seconds
@@ -168,26 +172,6 @@ class WaterBalance:
             * np.fmax(_LEVEL / rows.steady_for, 1) ** 0.5
         )
         return leak, 2 * np.hypot(noise, error) + abs(drift), usual, rising_for, leaks, disagree
-
-    def _decide(
-        self, judged: Judged, level: Array, residual: Array, seconds: Array
-    ) -> tuple[Array, Mask, Mask]:
-        """For how long the balance has been high, and whether that is a leak or a meter."""
-        deviation, beyond = judged.deviation[:, 0], (judged.departed & (judged.excess >= 1))[:, 0]
-        is_high, floor = level > self._floor / 2, self._floor
-        is_credible = deviation < _CREDIBLE
-        rising_for = self._rising_for.count(seconds, is_high)
-        lost = self._lost.add(np.nan_to_num(residual) * seconds * is_high, is_high)
-        counted = np.minimum(seconds, _TEST / 2)
-        beyond_for = self._beyond_for.count(
-            counted, beyond & is_credible & (deviation > 0), ~is_high
-        )
-        gone = self._gone_for.count(seconds, ~is_high) >= _GONE
-        leaks = self._leaks.switch((beyond_for >= _TEST) & (lost >= _DRUM), gone)
-        is_wrong = beyond & ((deviation < -2 * floor) | ~is_credible)
-        agree = (level > -floor) & (level < _CREDIBLE / 2)
-        wrong_for = self._wrong_for.count(seconds, is_wrong, agree)
-        return rising_for, leaks, self._disagree.switch((wrong_for >= _GONE) & ~leaks, agree)
 
     def _note_progress(self, times: Array, counted: Array, obstacle: str | None) -> None:
         self._baseline.obstacle = obstacle

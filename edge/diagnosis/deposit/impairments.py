@@ -1,4 +1,4 @@
-"""A dead zone or a blocked circuit costs duty, and is no deposit.
+"""A dead zone, or a blocked or flooded circuit, costs duty, and is no deposit.
 
 It may stay until the next outage, and deposits must be judged meanwhile.
 """
@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from edge.diagnosis.deposit.tracker import Tracker
 from edge.diagnosis.evidence import Evidence
+from edge.measurement.flooding import DRAINED, FLOODED
 from edge.memory import Scope
 from edge.samples import Mask
 
@@ -34,6 +35,7 @@ class Impairments:
     def __init__(self, scope: Scope, bank: str | None) -> None:
         self._bank, self._blocked = bank, scope.latch("blocked")
         self._depth, self._steady_for = scope.peak("depth"), scope.timer("steady for")
+        self._flooded = scope.latch("flooded")
         self._level = scope.hold("level", 0.0)
         self._has_counted = scope.latch("has counted")
         self._age, self._is_old = scope.timer("age"), scope.latch("old")
@@ -60,6 +62,10 @@ class Impairments:
             starved, may_be = departed & (deviation > 0), departed & ~(deviation < 0)
             impaired = impaired | self._blocked.switch(starved.any(axis=1), ~may_be.any(axis=1))
             kelvin = kelvin + np.nansum(deviation * starved, axis=1)
+        if self._bank and (flooding := evidence.measured.flooding(self._bank)):
+            is_flooded = self._flooded.switch(flooding[1] > FLOODED, flooding[1] < DRAINED)
+            impaired = impaired | is_flooded
+            kelvin = np.where(is_flooded, np.nan_to_num(flooding[0]), kelvin)
         depth = self._depth.follow(kelvin, impaired)
         level = self._level.take(np.log1p(depth) // np.log(_DEEPER))
         anew = ~impaired | (level > self._level.before)

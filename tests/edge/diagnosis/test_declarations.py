@@ -67,7 +67,7 @@ def test_its_alarm_and_its_fields_are_in_the_records(listed):
     assert [(r["alarm"], r["priority"], r["time"]) for r in records.events()] == [
         ("cold_bed", "low", 25)
     ]
-    assert records.last("unit")["reason"] == "the fire is out"
+    assert records.last("unit")["reason"].split("; ")[1:] == ["the fire is out"]
 
 
 def test_the_config_sets_its_alarm_and_its_thresholds(listed):
