@@ -7,6 +7,7 @@ import numpy as np
 from edge.baselines import Place
 from edge.config.alarms import alarm_defaults
 from edge.config.plant.units import Unit
+from edge.config.quantities import Channel
 from edge.diagnosis.declaration import Diagnosis, Need
 from edge.diagnosis.evidence import BED_AT_REST, PLANNED_STOP, Causes, Evidence
 from edge.diagnosis.finding import AlarmKey, Fields
@@ -61,8 +62,7 @@ class TubeLeak(Diagnosis):
     def _words(self, leak: Leak, step: int) -> Words:
         balance, meters = leak.balance, self.unit.water_balance
         assert meters
-        unit = self.config.unit_of(meters.inflow.name) or "kg/s"
-        factor, _ = meters.inflow.quantity.conversion(unit)
+        unit, factor = self._written_in(meters.inflow)
         flow, error = balance.flow[step] / factor, balance.uncertainty[step] / factor
         digits = max(1 - int(np.floor(np.log10(error))), 0)
         rows = sorted(np.flatnonzero(leak.cooled[step]).tolist(), key=lambda x: -leak.fall[step, x])
@@ -87,12 +87,14 @@ class TubeLeak(Diagnosis):
         assert meters
 
         def words(step: int, _: int) -> Words:
+            unit, factor = self._written_in(meters.inflow)
+            inflow, outflow = balance.inflow[step] / factor, balance.outflow[step] / factor
             return (
                 f"The meters of the water balance of {self.unit_name} disagree.",
-                f"{meters.inflow.name} is {balance.mismatch[step]:+.0%} from "
-                f"{meters.outflow.name}, where {balance.usual[step]:+.0%} is usual."
+                f"{meters.inflow.name} reads {inflow:.3g} {unit}, and {meters.outflow.name} "
+                f"{outflow:.3g} {unit}, which is far from their usual difference."
                 + " Unless a tube has burst, one is wrong."
-                * bool(balance.mismatch[step] > 0.1),
+                * bool(inflow > 1.1 * outflow),
                 "Check both meters. No leak can be found until they agree. "
                 + _RESET.format(meters.inflow.name),
             )
@@ -100,7 +102,11 @@ class TubeLeak(Diagnosis):
         key = AlarmKey("sensor_fault", self.unit_name, channel="water balance")
         found = Findings(key, evidence.steps)
         found.void(balance.replaced, cause)
-        found.unknown(np.isnan(balance.mismatch), balance.unknown, cause)
+        found.unknown(np.isnan(balance.inflow), balance.unknown, cause)
         found.present(balance.disagree, words, lasted=np.inf)
         found.absent()
         return found
+
+    def _written_in(self, meter: Channel) -> tuple[str, float]:
+        unit = self.config.unit_of(meter.name) or "kg/s"
+        return unit, meter.quantity.conversion(unit)[0]

@@ -17,7 +17,7 @@ from edge.baselines import Baselines, Learned, Place
 from edge.conditioning.steps import Steps
 from edge.config import Config
 from edge.measurement.inputs import only
-from edge.measurement.water_loss import Residual, WaterLoss
+from edge.measurement.water_loss import DRUM, TREND, Residual, WaterLoss
 from edge.quality import residuals
 from edge.quality.offsets import OffsetFit
 from edge.quality.probation import Probation
@@ -26,8 +26,8 @@ from edge.records.reasons import Reasons
 from edge.samples import Array, Mask
 
 _FIT = OffsetFit(0.1, 0.02, 0.02, 0.3)
-# What is learned: the fit, the scatter, and the meters' drift.
-_FADING = np.repeat([0.0, 1 / residuals.MEMORY, 0.0], [_FIT.size, residuals.SUMS, 1])
+# What is learned: the fit, the scatter, the trend's wander, and the meters' drift.
+_FADING = np.repeat([0.0, 1 / residuals.MEMORY, 0.0], [_FIT.size, residuals.SUMS + 2, 1])
 _FIRST_LEARNING = 3600.0
 # So many seconds give one reading, with this error unless the meters scatter more. A mismatch is
 # known once its own error is under the last number, which takes most of a day at one load.
@@ -38,8 +38,10 @@ _LEAST_LOAD, _USUAL, _AFTER_A_START = 0.3, 30 * 86400.0, 1800.0
 _SAME_UNITS = 0.4
 # A burst tube draws more feed. An outflow that alone falls at once by this share is a meter's.
 _FALL = 0.2
-# The leak's size is smoothed over the first time, and learning pauses by the second.
-_LEVEL, _TREND, _CLIP = 1800.0, 6 * 3600.0, 0.1
+# The leak's size is smoothed over this time. A row moves the trend as if it had this share at most.
+_LEVEL, _CLIP = 1800.0, 0.2
+# A drum's whole swing is so many times the water that the scatter of an hour stands for.
+_SWINGS = 6.0
 # Meters drift. The threshold follows them by at most this share a second, and by so much in all.
 _DRIFT_RATE, _MOST_DRIFT = 0.0005 / 86400, 0.02
 
@@ -54,10 +56,11 @@ class Balance(NamedTuple):
     flow: Array
     """Of the leak, in kg/s."""
     uncertainty: Array
+    inflow: Array
     outflow: Array
-    mismatch: Array
+    """Those two are smoothed. They are known wherever the meters are judged."""
     usual: Array
-    """What the mismatch is in health, at this load. Both are shares of the outflow."""
+    """Their mismatch in health at this load, as a share of the outflow."""
     rising_for: Array
     """For how many seconds more water has been going in than is usual, which may be chance."""
     leaks: Mask
@@ -75,7 +78,7 @@ class _Rows(NamedTuple):
     seconds: Array
     """0 for a row that is not used."""
     steady_for: Array
-    is_credible: Mask
+    incredible: Array
     on_trust: Mask
 
 
@@ -102,14 +105,20 @@ class WaterBalance:
         seconds, is_read = steps.duration, ~np.isnan(inflow + outflow)
         both = only(is_read[:, None], np.column_stack((inflow, outflow)))
         entering, flow = self._smooth.follow(both, seconds / _INDEPENDENT).T
-        usual = self._usual.follow(flow * running, np.exp(-seconds / _USUAL * running))
-        is_low = is_read & ~(np.minimum(flow, outflow) > _LEAST_LOAD * usual)
+        usual = self._usual.follow(
+            np.minimum(entering, flow) * running, np.exp(-seconds / _USUAL * running)
+        )
+        least = _LEAST_LOAD * usual
+        fell = (outflow < (1 - _FALL) * self._smooth.before[:, 1]) & (inflow < 1.05 * entering)
+        is_over = ~running | (inflow < np.maximum((1 + _FALL / 2) * outflow, least))
+        fell = self._fell.switch(fell & ~is_over, is_over)
+        is_low = is_read & (fell | ~(np.minimum(flow, outflow) > least))
         steady_for = self._steady_for.count(seconds, is_read, ~running | is_low) - _AFTER_A_START
         unusable = Reasons(
             steps.trouble(self._meters.channels_named()),
             (~is_read, "a meter of the water balance has no recent sample"),
             (~running, "the plant is not running steadily"),
-            (is_low, f"{self._meters.outflow.name} is far below its usual flow"),
+            (is_low, f"{self._meters.outflow.name} is far below the inflow or its usual flow"),
             (steady_for <= 0, "the plant has not been running for long enough"),
         )
         agree = np.abs(entering / flow - 1) < _SAME_UNITS
@@ -120,10 +129,8 @@ class WaterBalance:
         load = flow / self._first.follow(only(on_trust, flow), 0.0)
         terms = np.column_stack((load**0, np.log(load), 1 / load - 1, outflow / flow - 1))
         mismatch, terms = only(used, (inflow - outflow) / flow), np.where(used[:, None], terms, 0)
-        fell = (outflow < (1 - _FALL) * self._smooth.before[:, 1]) & (inflow < 1.05 * entering)
-        fell = self._fell.switch(fell & (inflow > outflow), inflow < (1 + _FALL / 2) * outflow)
-        is_credible = ~fell & ~(entering > 2 * flow)
-        rows = _Rows(mismatch, terms, flow, seconds * used, steady_for, is_credible, on_trust)
+        incredible = seconds * (is_read & fell | used & (entering > 2 * flow))
+        rows = _Rows(mismatch, terms, flow, seconds * used, steady_for, incredible, on_trust)
         parts = self._learning.periods(rows.seconds, on_trust, _FADING)
         found = zip(*(self._period(_Rows(*(x[part] for x in rows))) for part in parts), strict=True)
         leak, error, usual, rising_for, leaks, disagree = map(np.concatenate, found)
@@ -135,34 +142,43 @@ class WaterBalance:
             (~is_learned, "the meters' usual mismatch is still being learned"),
             (disagree, "the meters of the water balance disagree"),
         )
-        sizes = only(~unknown.holds, leak), only(~unknown.holds, error * flow), flow
-        shares = only(used, entering / flow - 1), usual
+        sizes = (only(~unknown.holds, x) for x in (leak, error * flow))
+        flows = (only(used | (incredible > 0), x) for x in (entering, flow))
         states = rising_for, leaks, disagree
-        return Balance(*sizes, *shares, *states, unknown, self._baseline.take_replacement())
+        return Balance(*sizes, *flows, usual, *states, unknown, self._baseline.take_replacement())
 
     def _period(self, rows: _Rows) -> tuple[Array, Array, Array, Array, Mask, Mask]:
         """What has been learned is the same for all these rows."""
         accepted, floor, seconds = self._learning.accepted.value, self._floor, rows.seconds
-        learned, drift, is_known = accepted[_FIT.size : -1], accepted[-1, 0], accepted[0, 0] > 0
-        quick, hourly, slow = residuals.scatter(learned)[:, 0]
+        learned, drift, is_known = accepted[_FIT.size : -3], accepted[-1, 0], accepted[0, 0] > 0
+        quick, hourly, _ = residuals.scatter(learned)[:, 0]
         usual, error = (x[:, 0] for x in _FIT.at(accepted, rows.terms))
-        error *= max(quick / _NOISE, 1.0)
+        # Over the first hours, the drum's swing has not averaged out.
+        of_the_drum = DRUM / max(learned[0, 0], _LEVEL)
+        error = np.hypot(error * max(quick / _NOISE, 1.0), of_the_drum)
+        swing = np.fmax(_SWINGS * hourly * 3600, DRUM)
+        wander = np.fmax(np.sqrt(accepted[-2, 0] / accepted[-3, 0]), 0.0)
         residual = (rows.mismatch - usual - drift) * is_known
         judged = self._residuals.judge(residual[:, None], seconds, learned, 2 * error[:, None])
         # A drift upwards may as well be a leak, so it is not taken out of the leak's size.
         sizes = np.column_stack((residual, (residual + max(drift, 0.0)) * rows.flow))
         level, leak = self._levels.follow(sizes, seconds / _LEVEL, rows.steady_for > 0).T
-        trend = self._trend.follow(np.clip(residual, -_CLIP, _CLIP), seconds / _TREND)
-        left = Residual(residual, level, trend, judged, error, slow if slow > 0 else np.inf, drift)
-        states = self._loss.decide(left, seconds, rows.steady_for, rows.is_credible)
+        trend = self._trend.follow(np.clip(residual, -_CLIP, _CLIP), seconds / TREND)
+        left = Residual(residual, level, trend, judged, error, swing, wander, drift)
+        states = self._loss.decide(left, seconds, rows.steady_for, rows.incredible)
         rising_for, leaks, disagree = states
         # Nothing is learned from what may be the beginning of a leak, or from a meter's test.
-        healthy = rows.on_trust | (seconds > 0) & (trend < floor / 3) & ~judged.departed[:, 0]
+        healthy = (
+            rows.on_trust
+            | (seconds > 0) & (trend < max(floor / 3, of_the_drum)) & ~judged.departed[:, 0]
+        )
         weight = np.minimum(seconds / _INDEPENDENT, 1) / _NOISE**2 * healthy * (error > _KNOWN)
         pull = np.clip(3 * trend / floor, -1, 1) * _DRIFT_RATE * seconds
+        below = seconds * (trend < 0)  # No leak adds to the wander on this side.
         sums = (
             _FIT.sums(rows.terms, (rows.mismatch - drift)[:, None], weight[:, None]),
             np.where((healthy & is_known)[:, None, None], judged.sums, 0.0),
+            np.column_stack((below, below * trend**2))[:, :, None],
             np.where(np.sign(pull) * drift < _MOST_DRIFT, pull, 0.0)[:, None, None],
         )
         self._learning.add(np.concatenate(sums, axis=1), (leaks | disagree)[:, None])

@@ -8,12 +8,20 @@ from edge.memory import Scope
 from edge.quality.residuals import Judged
 from edge.samples import Array, Mask
 
-# A drum's level swings by less water than flows in the first number of seconds. A meter's test is
-# over within the second. A leak has gone, or a meter is wrong, once that has lasted for the third.
-_DRUM, _TEST, _LASTING = 300.0, 1800.0, 2 * 3600.0
-# Beyond this share, the quick scatter is no excuse, since the drum's bound is known. The slow
-# scatter still is, if this is under so many times it.
-_LARGE, _SCATTERS = 0.04, 4.0
+DRUM = 300.0
+"""A drum's level may swing by the water that flows in so many seconds, or more if it is seen to."""
+TREND = 6 * 3600.0
+"""The trend is smoothed over so many seconds. Times those, it is the water that is missing."""
+
+# A meter's test is over within the first number of seconds. A leak has gone, or a meter is wrong,
+# once that has lasted for the second.
+_TEST, _LASTING = 1800.0, 2 * 3600.0
+# Beyond this share the quick scatter is no excuse, since the drum's swing is allowed for.
+_LARGE = 0.04
+# The trend must be so many times its healthy wander: for a large leak, and for a small one.
+_WANDERS = 2.5, 4.5
+# An inflow that reads low by less than this share must do so for longer, in proportion.
+_FAR = 0.2
 # A leak is mended in a stop. It then shows as gone within so many seconds of the start.
 _JUST_STARTED = 6 * 3600.0
 
@@ -28,7 +36,10 @@ class Residual(NamedTuple):
     judged: Judged
     error: Array
     """Of the usual mismatch."""
-    slow_scatter: float
+    swing: float
+    """The most seconds of flow that the drum is taken to swing by."""
+    wander: float
+    """Of the trend, in health."""
     drift: float
     """What has been put down to the meters' drift, and is left out of all the above."""
 
@@ -43,26 +54,32 @@ class WaterLoss:
         self._leaks, self._disagree = scope.latch("leaks"), scope.latch("disagree")
 
     def decide(
-        self, residual: Residual, seconds: Array, steady_for: Array, is_credible: Mask
+        self, residual: Residual, seconds: Array, steady_for: Array, incredible: Array
     ) -> tuple[Array, Mask, Mask]:
-        """For how long the balance has been high, whether that is a leak, and whether a meter."""
-        (raw, level, trend, judged, error, scatter, drift), floor = residual, self._floor
+        """For how long the balance has been high, whether that is a leak, and whether a meter.
+
+        `incredible` is the time in each row for which the meters have shown what cannot be.
+        """
+        (raw, level, trend, judged, error, swing, wander, drift), floor = residual, self._floor
         deviation, departed = judged.deviation[:, 0], (judged.departed & (judged.excess >= 1))[:, 0]
-        large = np.minimum(np.abs(level), np.abs(deviation) * 2) - error
-        beyond = departed | (large > max(_LARGE, floor, _SCATTERS * scatter))
-        is_high = level > floor / 2
+        is_large = (np.abs(level) - error > max(_LARGE, floor)) & (raw / level > 0.5)
+        beyond = departed | is_large | ((trend - error > floor) & (raw > floor))
+        is_high = (level > floor / 2) & (incredible == 0)
         rising_for = self._rising_for.count(seconds, is_high)
         lost = self._lost.add(np.nan_to_num(raw) * seconds * is_high, is_high)
         beyond_for = self._beyond_for.count(
-            np.minimum(seconds, _TEST / 2), beyond & (deviation > 0), ~(is_high & is_credible)
+            np.minimum(seconds, _TEST / 2), beyond & (deviation > 0), ~is_high
         )
         # A small leak is a smaller share at a high load, and must not come and go with it.
         is_plain = (
             (trend > floor) | (trend + max(drift, 0) < floor / 6) | (steady_for < _JUST_STARTED)
         )
         gone = (self._low_for.count(seconds, ~is_high) >= _LASTING) & is_plain
-        leaks = self._leaks.switch((beyond_for >= _TEST) & (lost >= _DRUM), gone)
-        agree = (level > -floor) & is_credible
-        is_wrong = beyond & ((deviation < -2 * floor) | ~is_credible)
-        is_meter = (self._wrong_for.count(seconds, is_wrong, agree) >= _LASTING) & ~leaks
-        return rising_for * is_credible, leaks, self._disagree.switch(is_meter, agree)
+        least = np.maximum(np.where(is_large, *_WANDERS) * wander, DRUM / TREND * 0.8)
+        is_lost = (lost >= swing + error * rising_for) & (trend >= least)
+        leaks = self._leaks.switch(beyond & (beyond_for >= _TEST) & is_lost, gone)
+        short = np.where(beyond & (deviation < -2 * floor), np.minimum(-deviation / _FAR, 1), 0)
+        wrong = np.maximum(incredible, seconds * short)
+        agree = (level > -floor) & (seconds > 0) & (incredible == 0)
+        is_meter = (self._wrong_for.count(wrong, wrong > 0, agree) >= _LASTING) & ~leaks
+        return rising_for, leaks, self._disagree.switch(is_meter, agree)
