@@ -21,6 +21,7 @@ from edge.simulator.plant import (
     DESIGNS,
     HISTORIANS,
     PLANT_FAULTS,
+    VALVES,
     Plant,
     PlantFault,
     PlantScenario,
@@ -31,7 +32,17 @@ _FILE_DURATION, _EXPORT_DURATION = 600.0, 3 * DAY
 _SAND, _LOAD, _RATE = 0.8, 2.0, 50.0
 _EXPORT_INTERVAL, _LIVE_INTERVAL = 60.0, 5.0
 _RIG_FLAGS = ("sand", "load", "config")
-_PLANT_FLAGS = ("interval", "tubes", "on_change", "scatter", "historian", "save_config")
+_PLANT_FLAGS = (
+    "interval",
+    "tubes",
+    "on_change",
+    "scatter",
+    "historian",
+    "valves",
+    "spare",
+    "water_balance",
+    "save_config",
+)
 _seconds = quantity("s")
 _AnyFault = TypeVar("_AnyFault", Fault, PlantFault)
 
@@ -64,7 +75,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, help="another seed gives another rig or plant")
     add(
         "--fault",
-        metavar="NAME:START[:END[:WHERE[:SIZE]]]",
+        metavar="NAME:START[:END[:WHERE[:SIZE[:RAMP]]]]",
         action="append",
         type=str,
         default=[],
@@ -106,6 +117,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="add a real plant's scatter of this size to the bed and wall thermocouples",
     )
     add("--historian", choices=HISTORIANS, help="what the rows hold (default: samples)")
+    add("--valves", choices=VALVES, help="add channels that say whether these are in service")
+    add(
+        "--spare",
+        metavar="TUBE[:UNTIL]",
+        type=_spare,
+        action="append",
+        help="a tube that stands shut and dry from the start; may be repeated",
+    )
+    add(
+        "--water-balance",
+        action="store_true",
+        default=None,
+        help="give a boiler or a riser a drum and a feedwater meter",
+    )
     add("--save-config", metavar="FILE", help="also write the config that describes the plant")
 
 
@@ -148,6 +173,9 @@ def _of_plant(arguments: argparse.Namespace) -> Iterable[Block]:
             on_change=bool(arguments.on_change),
             scatter=arguments.scatter or 0.0,
             historian=arguments.historian or PlantScenario.historian,
+            valves=arguments.valves,
+            spares=dict(arguments.spare or ()),
+            water_balance=bool(arguments.water_balance),
         )
     )
     if arguments.save_config:
@@ -159,6 +187,11 @@ def _of_plant(arguments: argparse.Namespace) -> Iterable[Block]:
     if arguments.output:
         return plant.blocks(arguments.duration or _EXPORT_DURATION)
     return plant.blocks(arguments.duration or math.inf, interval)
+
+
+def _spare(text: str) -> tuple[str, float]:
+    tube, _, until = text.partition(":")
+    return tube, _seconds(until) if until else math.inf
 
 
 def _toml(table: dict[str, Any], *path: str) -> Iterator[str]:
@@ -203,9 +236,10 @@ def _of_config(
         raise InputError(
             "--config: the only fault that can be simulated for a config is one fouling"
         )
-    if any(fault.station or fault.end < math.inf for fault in faults):
+    if any(fault.station or fault.ramp or fault.end < math.inf for fault in faults):
         raise InputError(
-            "--config: the deposit covers every surface and has no end. Write fouling:START:::SIZE"
+            "--config: the deposit covers every surface, and has no end or ramp. "
+            "Write fouling:START:::SIZE"
         )
     deposit, start = (faults[0].full_size, faults[0].start) if faults else (0.0, None)
     config = load_plant(arguments.config)
@@ -215,8 +249,8 @@ def _of_config(
 
 
 def _fault(text: str, make: Callable[..., _AnyFault], least_size: float = 0.0) -> _AnyFault:
-    parts = [*text.split(":"), "", "", "", ""]
-    name, start, end, station, size, *more = parts
+    parts = [*text.split(":"), "", "", "", "", ""]
+    name, start, end, station, size, ramp, *more = parts
     try:
         if any(more):
             raise argparse.ArgumentTypeError("it has too many parts")
@@ -226,6 +260,7 @@ def _fault(text: str, make: Callable[..., _AnyFault], least_size: float = 0.0) -
             _seconds(end) if end else math.inf,
             station or None,
             quantity("", least_size)(size) if size else None,
+            _seconds(ramp) if ramp else None,
         )
     except (argparse.ArgumentTypeError, InputError) as error:
         raise InputError(f"--fault {text}: {error}") from None

@@ -1,4 +1,4 @@
-"""A simulated operating plant: a boiler, a cooler or a riser that follows a daily load.
+"""A simulated operating plant: a boiler, a cooler or the like, which follows a daily load.
 
 It shares no heat-transfer law with `models`. The Monitor sees its rows and never its truth.
 """
@@ -16,10 +16,11 @@ from edge.samples import Array, Block
 from edge.simulator.plant.bank import Bank
 from edge.simulator.plant.bed import Bed
 from edge.simulator.plant.designs import DESIGNS, config_table
+from edge.simulator.plant.drum import Drum
 from edge.simulator.plant.historian import HISTORIANS, Historian, Samples
 from edge.simulator.plant.instruments import Instruments
 from edge.simulator.plant.lag import Indices
-from edge.simulator.plant.scenario import DAY, HOUR, PLANT_FAULTS, PlantFault, PlantScenario
+from edge.simulator.plant.scenario import DAY, HOUR, PLANT_FAULTS, VALVES, PlantFault, PlantScenario
 
 __all__ = [
     "DAY",
@@ -27,6 +28,7 @@ __all__ = [
     "HISTORIANS",
     "HOUR",
     "PLANT_FAULTS",
+    "VALVES",
     "Plant",
     "PlantFault",
     "PlantScenario",
@@ -51,6 +53,9 @@ class Truth:
     clean_h: Array
     """The bank's mean h on the bed's side, as it would be without the deposit."""
     fouling_resistance: Array
+    flow: Array
+    """Of the coolant or the steam, through all the tubes."""
+    leak_flow: Array
     sound: NDArray[np.bool_]
     """For each column of the rows, whether its sensor has no fault."""
 
@@ -73,13 +78,22 @@ class Plant:
             hint = suggestion(scenario.design, DESIGNS)
             raise InputError(f'There is no plant "{scenario.design}". {hint}')
         self.design = DESIGNS[scenario.design]
+        if scenario.has_drum and self.design.fluid not in ("steam", "boiling"):
+            raise InputError(f"The {scenario.design} raises no steam, so it has no water balance.")
         self._sampling = scenario.interval / HISTORIANS[scenario.historian][0]
         sampled = replace(scenario, interval=self._sampling)
         self._bed, self._bank, self._instruments = Bed(sampled), Bank(sampled), Instruments(sampled)
-        self._historian = Historian(scenario.historian, self._instruments.deadband, self._measure)
+        self._drum = Drum(sampled) if scenario.has_drum else None
+        self._historian = Historian(
+            scenario.historian,
+            self._instruments.deadband,
+            self._instruments.contacts,
+            self._measure,
+        )
         self.columns = self._instruments.columns
         self._faults = [
             *scenario.faults,
+            *(PlantFault("shut", -HOUR, until, tube) for tube, until in scenario.spares.items()),
             *(PlantFault("burnout", where=name) for name in scenario.burnt_out),
             *(PlantFault("dead_sensor", where=name) for name in scenario.dead),
         ]
@@ -134,8 +148,9 @@ class Plant:
         steps, row = np.diff(moments, prepend=before), np.searchsorted(time, moments)
         bed = self._bed.run(moments, steps, row, self._faults)
         bank = self._bank.run(moments, steps, row, self._faults, bed)
+        drum = self._drum.run(moments, steps, row, self._faults, bed, bank) if self._drum else None
         rows = np.searchsorted(moments, time)
-        values, sound = self._instruments.read(time, rows, bed, bank, self._faults)
+        values, sound = self._instruments.read(time, rows, bed, bank, drum, self._faults)
         return {
             "values": values,
             "load": bed.load[rows],
@@ -144,6 +159,8 @@ class Plant:
             "walls": bank.walls[rows],
             "clean_h": bank.clean_h[rows],
             "fouling_resistance": bank.deposit[rows],
+            "flow": bank.flow[rows],
+            "leak_flow": drum.leak[rows] if drum else np.zeros_like(time),
             "sound": sound,
         }
 
@@ -166,4 +183,10 @@ class Plant:
                 raise InputError(f'The fault {fault.name} cannot be at "{place}". {hint}')
         if fault.name == "circulation_loss" and self.design.kind != "riser":
             raise InputError("Only the riser can have the fault circulation_loss.")
+        if fault.name == "flooded" and self.design.fluid != "condensing":
+            raise InputError("Only the dryer can have the fault flooded.")
+        if fault.name == "leak" and not self._drum:
+            raise InputError(
+                "The fault leak needs the evaporator, or a boiler with a water balance."
+            )
         return fault

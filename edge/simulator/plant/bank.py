@@ -8,7 +8,7 @@ import numpy as np
 
 from edge.records import ZERO_CELSIUS
 from edge.samples import Array
-from edge.simulator.plant import coolant, operation
+from edge.simulator.plant import coolant, operation, phase_change
 from edge.simulator.plant.bed import AMBIENT, BedState, at_load
 from edge.simulator.plant.designs import DESIGNS
 from edge.simulator.plant.lag import Indices, Lag, Wander
@@ -35,8 +35,10 @@ class BankState:
     walls: Array
     """The outside of the metal near the outlet, in a column for each tube."""
     clean_h: Array
-    """The mean h of the bed, outside any deposit."""
+    """The mean h of the bed on the tubes in service, outside any deposit."""
     deposit: Array
+    valves: Array
+    """For each tube, from 0 when it is shut to 1 when it is open."""
 
 
 class Bank:
@@ -51,6 +53,7 @@ class Bank:
         times = [120, 600, 900, *random.uniform(60, 300, tubes), *[6 * HOUR] * tubes]
         self._wander = Wander(random, times, scenario.interval)
         self._load, self._inlet, self._outlet, self._walls = Lag(), Lag(), Lag(), Lag()
+        self._steam = Lag()
 
     def run(
         self, time: Array, steps: Array, row: Indices, faults: Sequence[PlantFault], bed: BedState
@@ -58,20 +61,33 @@ class Bank:
         design, tubes = self._design, self._scenario.tubes
         noise = self._wander.next(int(row[-1]) + 1)[row]
         load = self._load.follow(bed.load, steps, 120)
-        flow = at_load(design.flow, load) * (1 + 0.005 * noise[:, 0])
-        flow *= operation.coolant(faults, time) * bed.warmth
         pressure, inlet = self._supply(steps, load, bed, noise)
-
-        shares = (1 + self._own_flow) * self._left(faults, "blocked_circuit", time)
-        shares /= np.maximum(shares.mean(axis=1, keepdims=True), 1e-9)
-        flows = np.maximum(flow[:, None] * shares, 1e-9)
-        h = self._bed_h(time, faults, bed, inlet, noise[:, 3:])
+        boiling, supplied = coolant.boiling_point(pressure), operation.coolant(faults, time)
+        valves, clear, drained = (
+            self._left(faults, name, time) for name in ("shut", "blocked_circuit", "flooded")
+        )
+        h = self._bed_h(time, faults, bed, boiling if design.changes_phase else inlet, noise[:, 3:])
         deposit = operation.deposit(faults, time)
         outside = 1 / h + deposit[:, None]
-        outlets, inside = self._exchange(flows, pressure, inlet, bed.temperature, outside)
+
+        if design.changes_phase:
+            working = supplied[:, None] * valves * clear * drained
+            flows, fluid, outlets, inside = self._change_phase(
+                working, drained, pressure, inlet, bed, outside
+            )
+            flow = self._steam.follow(flows.mean(axis=1), steps, 15)
+        else:
+            flow = at_load(design.flow, load) * (1 + 0.005 * noise[:, 0]) * (supplied * bed.warmth)
+            # A blocked tube's flow goes to the others. A shut tube's is taken out of the total.
+            shares = (1 + self._own_flow) * clear
+            shares /= np.maximum(np.average(shares, axis=1, weights=valves, keepdims=True), 1e-9)
+            flows = np.maximum(flow[:, None] * shares * valves, 1e-9)
+            flow *= valves.mean(axis=1)
+            outlets, inside = self._exchange(flows, pressure, inlet, bed.temperature, outside)
+            fluid = outlets
 
         # The metal settles between the bed and the coolant, at a pace set by both resistances.
-        walls = outlets + (bed.temperature[:, None] - outlets) * inside / (inside + outside)
+        walls = fluid + (bed.temperature[:, None] - fluid) * inside / (inside + outside)
         for fault in named(faults, "hot_spot"):
             walls += fault.full_size * self._where(fault, time)
         capacity = _STEEL * design.thickness * (1 - design.thickness / design.diameter)
@@ -81,10 +97,12 @@ class Bank:
         share = flow / design.flow[1]
         mixed = np.average(outlets, axis=1, weights=flows)
         if design.fluid == "water":
-            mixed = np.minimum(mixed, coolant.boiling_point(pressure))
-        mixed = inlet + (mixed - inlet) * np.minimum(share / 0.03, 1)
+            mixed = np.minimum(mixed, boiling)
+        idle = np.minimum(inlet, bed.temperature) if design.fluid == "condensing" else inlet
+        mixed = idle + (mixed - idle) * np.minimum(share / 0.03, 1)
         outlet = self._outlet.follow(mixed, steps, 25 / (share + 0.01))
-        return BankState(flow * tubes, pressure, inlet, outlet, walls, h.mean(axis=1), deposit)
+        clean_h = np.average(h, axis=1, weights=valves)
+        return BankState(flow * tubes, pressure, inlet, outlet, walls, clean_h, deposit, valves)
 
     def _supply(
         self, steps: Array, load: Array, bed: BedState, noise: Array
@@ -93,9 +111,12 @@ class Bank:
         design = self._design
         pressure = at_load(design.pressure, load) * (1 + 0.003 * noise[:, 1])
         inlet = at_load(design.inlet, load) * (1 + 0.004 * noise[:, 2])
-        if design.fluid == "steam":
-            superheat = inlet - coolant.boiling_point(pressure)
+        superheat = inlet - coolant.boiling_point(pressure)
+        if design.fluid != "water":
             pressure = ATMOSPHERE + (pressure - ATMOSPHERE) * bed.warmth**2
+        if design.fluid == "boiling":
+            inlet = AMBIENT + (inlet - AMBIENT) * bed.warmth
+        if design.fluid == "steam":
             inlet = coolant.boiling_point(pressure) + superheat * (0.2 + 0.8 * bed.warmth)
             inlet = np.where(bed.warmth > 0, inlet, np.minimum(inlet, bed.temperature))
         return pressure, self._inlet.follow(inlet, steps, 60)
@@ -129,13 +150,37 @@ class Bank:
             own *= 1 - _DEAD_ZONE_LOSS * np.outer(fault.grown(time, 900), within)
         return np.asarray((bed.convection + radiation)[:, None] * own)
 
+    def _change_phase(
+        self,
+        working: Array,
+        drained: Array,
+        pressure: Array,
+        inlet: Array,
+        bed: BedState,
+        outside: Array,
+    ) -> tuple[Array, Array, Array, Array]:
+        """Each tube's steam flow, its fluid's and its water's temperature, and the resistance.
+
+        Heat passes through the share `working` of a tube. The rest is at the bed's temperature.
+        """
+        design, boiling = self._design, coolant.boiling_point(pressure)
+        if design.fluid == "boiling":
+            fluid, water = np.minimum(boiling, bed.temperature), inlet[:, None] + 0 * working
+        else:
+            working = working * bed.warmth[:, None]
+            fluid = np.maximum(boiling, bed.temperature)
+            water = phase_change.condensate(boiling, bed.temperature, drained)
+        film = design.diameter / design.bore / (self._inside_factor * phase_change.FILM_H)
+        whole = (outside + design.metal + film) / np.maximum(working, 1e-9)
+        heat = design.tube_area * (bed.temperature - fluid)[:, None] / whole
+        flows = np.maximum(phase_change.steam_flows(heat, water, pressure), 1e-9)
+        return flows, fluid[:, None], water, whole - outside
+
     def _exchange(
         self, flows: Array, pressure: Array, inlet: Array, bed: Array, outside: Array
     ) -> tuple[Array, Array]:
         """Each tube's outlet temperature, and the resistance from its face to the coolant."""
-        design = self._design
-        bore = design.diameter - 2 * design.thickness
-        metal = design.diameter * math.log(design.diameter / bore) / (2 * design.conductivity)
+        design, bore = self._design, self._design.bore
         turbulence = self._inside_factor * 0.023 * (4 * flows / (math.pi * bore)) ** 0.8 / bore
         entering = coolant.properties(design.fluid, inlet, pressure)[0]
         rise = 0.2 * (bed - inlet)
@@ -146,7 +191,7 @@ class Bank:
                 gained = coolant.properties("steam", inlet + rise, pressure)[0] - entering
                 usable = (rise > 10) & (inlet > coolant.boiling_point(pressure))
                 capacity = np.where(usable, gained / np.maximum(rise, 10), capacity)
-            inside = metal + design.diameter / bore / (turbulence * group[:, None] + 5)
+            inside = design.metal + design.diameter / bore / (turbulence * group[:, None] + 5)
             units = design.tube_area / ((inside + outside) * flows * capacity[:, None])
             outlets = inlet[:, None] - (bed - inlet)[:, None] * np.expm1(-units)
             rise = np.average(outlets, axis=1, weights=flows) - inlet

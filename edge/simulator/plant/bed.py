@@ -19,6 +19,8 @@ _FIRED, _BLOWN, _SLUMPED = 600.0, HOUR, 8 * HOUR
 _THERMOWELL = 15.0
 # Conduction into sand that lies still, in W/m²K.
 _STILL_H = 60.0
+# How far the water from a leak cools a thermocouple near it, in kelvin.
+_LEAK_COOLING = 45.0
 
 
 def at_load(pair: tuple[float, float], load: Array) -> Array:
@@ -152,7 +154,12 @@ class Bed:
             struck = fault.strikes(self._scenario.bed_channels)
             still = np.maximum(still, np.outer(fault.grown(time, 300), struck))
             fall += fault.full_size * np.outer(fault.grown(time), struck)
-        fall *= heat * 800 / (self._design.bed_temperature[1] - AMBIENT)
-        local = temperature[:, None] + heat * (offsets + 0.7 * slow + flicker * (1 - still)) - fall
+        for fault in named(faults, "leak"):
+            struck = fault.strikes(self._scenario.bed_channels)
+            fall += _LEAK_COOLING * np.outer(fault.ramped(time, fault.duration, 300), struck)
+        warmest = self._design.bed_temperature[1] - AMBIENT
+        fall = np.minimum(fall, warmest) * (heat * 800 / warmest)
+        own = self._design.unevenness * (offsets + 0.7 * slow + flicker * (1 - still))
+        local = temperature[:, None] + heat * own - fall
         # Still sand also shields a thermocouple from the swings of the bed around it.
         return self._local.follow(local, steps[:, None], _THERMOWELL + 900 * still), still

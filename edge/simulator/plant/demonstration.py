@@ -12,6 +12,7 @@ _BUTTONS: dict[str, dict[str, Any]] = {
     "coolant_loss": {},
     "hot_spot": {},
     "blocked_circuit": {"where": "tube7", "size": 0.25},
+    "leak": {"where": "t_bed8", "size": 0.12, "ramp": HOUR / 2},
     "dead_zone": {"where": "t_bed3"},
     "burnout": {"where": "t_tube5"},
     "drift": {"where": "t_bed6", "ramp": 2 * HOUR},
@@ -33,7 +34,8 @@ class PlantDemonstration:
             PlantFault(name, start * HOUR, end * HOUR, **_BUTTONS[name])
             for name, (start, end) in _SCRIPT.items()
         ]
-        self.plant = Plant(PlantScenario(interval=interval, faults=script if scripted else ()))
+        faults = script if scripted else []
+        self.plant = Plant(PlantScenario(interval=interval, faults=faults, water_balance=True))
 
     def config(self, port: Path, folder: Path, listen: str) -> Config:
         interval = self.plant.scenario.interval

@@ -1,5 +1,6 @@
 """The plants that can be simulated, and the config that describes each."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,8 +26,9 @@ class Design:
     pressure_drop: tuple[float, float]
     band: tuple[float, float]
     fluid: str
+    """In the tubes: `water`, `steam`, `boiling` water or `condensing` steam."""
     flow: tuple[float, float]
-    """The coolant's, through one tube."""
+    """The coolant's, through one tube. If it boils or condenses, the heat sets the true flow."""
     pressure: tuple[float, float]
     """The coolant's, absolute."""
     inlet: tuple[float, float]
@@ -37,6 +39,28 @@ class Design:
     wall_limit: float
     safe_bed: float
     """In a planned stop, the coolant flows until the bed has cooled to this."""
+    unevenness: float = 1.0
+    """How much the bed's thermocouples differ and flicker for its heat, against a boiler's."""
+
+    @property
+    def bore(self) -> float:
+        return self.diameter - 2 * self.thickness
+
+    @property
+    def metal(self) -> float:
+        """The wall's resistance, on the outer area."""
+        return self.diameter * math.log(self.diameter / self.bore) / (2 * self.conductivity)
+
+    @property
+    def changes_phase(self) -> bool:
+        return self.fluid in ("boiling", "condensing")
+
+    @property
+    def thermometers(self) -> dict[str, str]:
+        """The coolant's, by their keys in the config. Saturated steam needs none."""
+        both = {"inlet_temperature": "t_in", "outlet_temperature": "t_out"}
+        saturated = {"boiling": "t_out", "condensing": "t_in"}.get(self.fluid)
+        return {key: channel for key, channel in both.items() if channel != saturated}
 
 
 _BOILER = Design(
@@ -95,7 +119,39 @@ _RISER = replace(
     tube_area=2.4,
     wall_limit=600,
 )
-DESIGNS = {design.name: design for design in (_BOILER, _COOLER, _RISER)}
+# A reactor: its coils are made to stand dry in the bed, so their limit is above its temperature.
+_EVAPORATOR = replace(
+    _COOLER,
+    name="evaporator",
+    surface="coils",
+    bed_temperature=(350, 460),
+    area=12,
+    particle=0.3e-3,
+    gas=(0.13, 0.2),
+    fluid="boiling",
+    flow=(0.05, 0.106),
+    pressure=(31e5, 36e5),
+    inlet=(130, 140),
+    tube_area=3,
+    wall_limit=540,
+    safe_bed=110,
+)
+_DRYER = replace(
+    _COOLER,
+    name="dryer",
+    bed_temperature=(98, 104),
+    area=10,
+    gas=(0.3, 0.4),
+    fluid="condensing",
+    flow=(0.018, 0.031),
+    pressure=(3.5e5, 8e5),
+    inlet=(139, 170),
+    tube_area=4,
+    wall_limit=220,
+    safe_bed=60,
+    unevenness=5,  # Wet feed falls into it.
+)
+DESIGNS = {design.name: design for design in (_BOILER, _COOLER, _RISER, _EVAPORATOR, _DRYER)}
 
 
 def config_table(scenario: PlantScenario) -> dict[str, Any]:
@@ -109,6 +165,10 @@ def config_table(scenario: PlantScenario) -> dict[str, Any]:
     }
     if design.recycled:
         channels |= {"recycled": {"unit": "Nm3/h"}, "gas": {"sum": ["air", "recycled"]}}
+    stations = {x.removeprefix("t_"): {"wall_temperature": x} for x in scenario.wall_channels}
+    if scenario.valves == "tubes":
+        for tube, valve in zip(scenario.tube_names, scenario.valve_channels, strict=True):
+            stations.setdefault(tube, {})["in_service"] = valve
     surface = {
         "shape": "tube",
         "diameter": design.diameter,
@@ -119,15 +179,16 @@ def config_table(scenario: PlantScenario) -> dict[str, Any]:
         "wall_limit": design.wall_limit,
         "fouling_limit": 8e-4,
         "coolant": {
-            "fluid": design.fluid,
+            "fluid": {"boiling": "water", "condensing": "steam"}.get(design.fluid, design.fluid),
+            **({"condensing": True} if design.fluid == "condensing" else {}),
             "pressure": "p_coolant",
-            "mass_flow": "flow",
-            "inlet_temperature": "t_in",
-            "outlet_temperature": "t_out",
+            "steam_flow" if design.changes_phase else "mass_flow": "flow",
+            **design.thermometers,
             "area": round(design.tube_area * scenario.tubes, 3),
             "circuits": scenario.tubes,
         },
-        "stations": {x.removeprefix("t_"): {"wall_temperature": x} for x in scenario.wall_channels},
+        "stations": stations,
+        **({"in_service": "valve"} if scenario.valves == "surface" else {}),
     }
     beds = scenario.bed_channels
     unit = {
@@ -141,4 +202,7 @@ def config_table(scenario: PlantScenario) -> dict[str, Any]:
         "particles": {"preset": "quartz-sand", "diameter": design.particle},
         "surfaces": {design.surface: surface},
     }
+    if scenario.has_drum:
+        channels["feedwater"] = {"unit": "t/h"}
+        unit["water_balance"] = {"inflow": "feedwater", "outflow": "flow"}
     return {"channels": channels, "units": {design.name: unit}}

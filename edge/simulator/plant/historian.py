@@ -19,9 +19,11 @@ HISTORIANS = {"samples": (1, 1), "means": (6, 1), "interpolated": (1, 16)}
 class Historian:
     """`measure` takes the samples with the given numbers, and is asked for each only once."""
 
-    def __init__(self, kind: str, deadband: Array, measure: Callable[[Indices], Samples]) -> None:
+    def __init__(
+        self, kind: str, deadband: Array, contacts: int, measure: Callable[[Indices], Samples]
+    ) -> None:
         self._each, self._line = HISTORIANS[kind]
-        self._deadband, self._measure = deadband, measure
+        self._deadband, self._contacts, self._measure = deadband, contacts, measure
         self._kept: Samples = {}
         self._first = self._taken = 0
 
@@ -33,8 +35,8 @@ class Historian:
         samples = self._between(first, -(-own[-1] // self._line) * self._line + 1)
         values = _straightened(samples["values"], self._deadband, self._line)
         means = values[np.maximum(own - first - np.arange(self._each)[:, None], 0)].mean(axis=0)
-        # The first column is a contact, which has no mean.
-        means[:, 0] = values[own - first, 0]
+        # The first columns are contacts, which have no mean.
+        means[:, : self._contacts] = values[own - first, : self._contacts]
         return {name: x[own - first] for name, x in samples.items()} | {"values": means.round(6)}
 
     def _between(self, first: int, after: int) -> Samples:

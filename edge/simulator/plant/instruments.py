@@ -9,11 +9,12 @@ from edge.samples import BAD, Array
 from edge.simulator.plant.bank import ATMOSPHERE, BankState
 from edge.simulator.plant.bed import BedState
 from edge.simulator.plant.designs import DESIGNS
+from edge.simulator.plant.drum import DrumState
 from edge.simulator.plant.lag import Indices, Wander
 from edge.simulator.plant.scatter import Scatter
 from edge.simulator.plant.scenario import PlantFault, PlantScenario, named
 
-_FLOW_METERS = ("air", "recycled", "flow")
+_FLOW_METERS = ("air", "recycled", "flow", "feedwater")
 # A flow meter shows zero under this share of its flow at full load.
 _CUT_OFF = 0.01
 
@@ -29,12 +30,18 @@ class Instruments:
             "flow": design.flow[1] * scenario.tubes * 3.6,
             "p_coolant": design.pressure[1] / 1e5,
         }
+        if scenario.has_drum:
+            full["feedwater"] = full["flow"]
+        contacts, thermometers = ["fan", *scenario.valve_channels], design.thermometers.values()
         thermocouples = [*scenario.bed_channels, *scenario.wall_channels]
-        self.columns = ("fan", *full, "t_in", "t_out", *thermocouples)
-        spans, count = np.array(list(full.values())), len(thermocouples)
+        self.columns = (*contacts, *full, *thermometers, *thermocouples)
+        self.contacts = len(contacts)
+        """So many of the first columns are either 0 or 1."""
+        spans = np.array(list(full.values()))
 
         def each(of_span: float, in_coolant: float, thermocouple: float) -> Array:
-            return np.array([0, *of_span * spans, in_coolant, in_coolant, *[thermocouple] * count])
+            kelvin = [in_coolant] * len(thermometers) + [thermocouple] * len(thermocouples)
+            return np.array([*[0] * self.contacts, *of_span * spans, *kelvin])
 
         random = np.random.default_rng([scenario.seed, 6])
         errors = random.standard_normal(len(self.columns)).clip(-2, 2)
@@ -42,9 +49,9 @@ class Instruments:
         self._bias = errors * each(0, 0.2, 1.0)
         self._noise = scenario.noise * each(0.002, 0.1, 0.25)
         self._cut_off = np.where(np.isin(self.columns, _FLOW_METERS), each(_CUT_OFF, 0, 0), -np.inf)
-        steps = scenario.resolution * each(0.002, 1, 1)[1:]
+        steps = scenario.resolution * each(0.002, 1, 1)[self.contacts :]
         digit = 10 ** np.floor(np.log10(steps))
-        self._step = np.array([1, *np.round(steps / digit) * digit])
+        self._step = np.array([*[1] * self.contacts, *np.round(steps / digit) * digit])
         # The control system's filters leave noise that is correlated over seconds to minutes.
         self._wander = Wander(random, random.uniform(5, 120, len(errors)), scenario.interval)
         self._scatter = [
@@ -62,10 +69,11 @@ class Instruments:
         rows: Indices,
         bed: BedState,
         bank: BankState,
+        drum: DrumState | None,
         faults: Sequence[PlantFault],
     ) -> tuple[Array, NDArray[np.bool_]]:
         """The values that are read at the moments `rows`, and which sensors are sound then."""
-        values = self._true(bed, bank)[rows] * self._gain + self._bias
+        values = self._true(bed, bank, drum)[rows] * self._gain + self._bias
         values += self._noise * self._wander.next(len(rows))
         if self._scenario.scatter:
             sets = np.hstack([x.next(bed.load[rows], bed.temperature[rows]) for x in self._scatter])
@@ -82,20 +90,24 @@ class Instruments:
                 sound &= ~self._spoil(values, time, fault)
         return values, sound
 
-    def _true(self, bed: BedState, bank: BankState) -> Array:
-        share = DESIGNS[self._scenario.design].recycled
+    def _true(self, bed: BedState, bank: BankState, drum: DrumState | None) -> Array:
+        design = DESIGNS[self._scenario.design]
+        share, ends = design.recycled, {"t_in": bank.inlet, "t_out": bank.outlet}
+        # The surface's own valve is open while any tube's is.
+        valves = {"tubes": [bank.valves], "surface": [bank.valves.max(axis=1)], None: []}
         # More flue gas is recycled at a high load, to hold the bed's temperature down.
         recycled = 3600 * bed.gas * share * bed.load
         return np.column_stack(
             (
                 bed.fan,
+                *valves[self._scenario.valves],
                 3600 * bed.gas - recycled,
                 *([recycled] if share else []),
                 bed.pressure_drop / 100,
-                bank.flow * 3.6,
+                (drum.steam if drum else bank.flow) * 3.6,
                 (bank.pressure - ATMOSPHERE) / 1e5,
-                bank.inlet,
-                bank.outlet,
+                *([drum.feedwater * 3.6] if drum else []),
+                *(ends[channel] for channel in design.thermometers.values()),
                 bed.local,
                 *([bank.walls] if self._scenario.wall_thermocouples else []),
             )

@@ -34,6 +34,11 @@ class Lag:
         self._last = values[-1]
         return values
 
+    def slope(self, target: Array, steps: Array, time_constant: ArrayLike) -> Array:
+        """Follows the target, and gives the mean rate of change over each step."""
+        before = target[0] if self._last is None else self._last
+        return np.diff(self.follow(target, steps, time_constant), prepend=before) / steps
+
 
 class Wander:
     """Columns of noise with unit variance, each correlated over its own time constant."""

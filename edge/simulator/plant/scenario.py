@@ -1,8 +1,8 @@
 """What a simulated plant is like, and what goes wrong with it."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from edge.errors import InputError, suggestion
 from edge.samples import Array
 
 HOUR, DAY = 3600.0, 86400.0
+VALVES = ("tubes", "surface")
 
 
 class Kind(NamedTuple):
@@ -32,6 +33,9 @@ PLANT_FAULTS = {
     "hot_spot": Kind("fuel burns on a tube; size: kelvin on its wall", 160, 60, "tube", "tube2"),
     "blocked_circuit": Kind("a tube loses coolant; size: the share", 0.2, 300, "tube", "tube3"),
     "covered_tube": Kind("solids lie on a tube; size: its loss of h", 0.3, 300, "tube", "tube1"),
+    "shut": Kind("a tube is shut on purpose, and stands dry", 1, 10, "tube", "tube1"),
+    "flooded": Kind("condensate fills a dryer's tube; size: the share", 0.8, 900, "tube", "tube2"),
+    "leak": Kind("water escapes; size: its share of the full-load flow", 0.08, 60, "bed", ""),
     "dead_zone": Kind("part of the bed stops; size: its fall in K", 120, HOUR, "bed", "t_bed1"),
     "inventory_loss": Kind("solids drain away; size: the share, negative to overfill", 0.4, 1200),
     "circulation_loss": Kind("a riser's solids stop returning; size: the share", 0.9, 40),
@@ -57,6 +61,9 @@ _FROM_0_TO_1 = (
     "coolant_loss",
     "blocked_circuit",
     "covered_tube",
+    "shut",
+    "flooded",
+    "leak",
     "circulation_loss",
     "fouling",
     "cleaning",
@@ -69,8 +76,8 @@ _SLOWEST_RECOVERY = 300.0
 class PlantFault:
     """One fault from `start` to `end`. What is left out comes from `PLANT_FAULTS`.
 
-    Most faults approach their size with the time constant `ramp`. A drift, a new load and a
-    deposit have reached it after `ramp`, except that a `levelling` deposit only approaches it.
+    Most faults approach their size with the time constant `ramp`. A drift, a new load, a leak and
+    a deposit have reached it after `ramp`, except that a `levelling` deposit only approaches it.
     """
 
     name: str
@@ -99,7 +106,8 @@ class PlantFault:
 
     @property
     def places(self) -> list[str]:
-        return (self.where or self.kind.where).split(",")
+        places = self.where or self.kind.where
+        return places.split(",") if places else []
 
     @property
     def full_size(self) -> float:
@@ -141,7 +149,7 @@ class PlantScenario:
     """A plant, its instruments and its faults. Times are seconds from the first row."""
 
     design: str = "boiler"
-    """`boiler`, `cooler` or `riser`."""
+    """`boiler`, `cooler`, `riser`, `evaporator` or `dryer`."""
     seed: int = 0
     interval: float = 10.0
     """Seconds between rows."""
@@ -165,6 +173,22 @@ class PlantScenario:
     """A real plant's scatter, added to each bed and wall thermocouple: in kelvin at a high load."""
     historian: str = "samples"
     """What the rows hold: `samples`, `means` or `interpolated` values."""
+    valves: str | None = None
+    """What has a channel that says whether it is in service: the `tubes`, or the `surface`."""
+    spares: Mapping[str, float] = field(default_factory=dict)
+    """Tubes that stand shut and dry from the start, each with the time at which it is opened."""
+    water_balance: bool = False
+    """Gives a boiler or a riser a drum and a feedwater meter. An evaporator always has them."""
+
+    @property
+    def has_drum(self) -> bool:
+        return self.water_balance or self.design == "evaporator"
+
+    @property
+    def valve_channels(self) -> list[str]:
+        if self.valves == "tubes":
+            return [f"valve{number + 1}" for number in range(self.tubes)]
+        return ["valve"] if self.valves else []
 
     @property
     def tube_names(self) -> list[str]:
