@@ -8,7 +8,7 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
-from benchmarks.diagnosis import laboratory, measured, noise, plant, plant_runs
+from benchmarks.diagnosis import laboratory, leaks, measured, noise, plant, plant_runs, steam_runs
 from edge.simulator.plant import HISTORIANS
 
 
@@ -32,8 +32,23 @@ def _show(played: Iterable[plant.Outcome], alone: bool) -> None:
 
 
 def _plant(arguments: argparse.Namespace, pool: Executor) -> None:
-    if runs := _runs(arguments, list(plant_runs.SITUATIONS), 9):
-        _show(pool.map(plant.play, *zip(*runs, strict=True)), alone=len(runs) == 1)
+    if runs := _runs(arguments, [*plant_runs.SITUATIONS, *steam_runs.SITUATIONS], 9):
+        _show(pool.map(_play, *zip(*runs, strict=True)), alone=len(runs) == 1)
+
+
+def _play(situation: str, seed: int) -> plant.Outcome:
+    return (steam_runs if situation in steam_runs.SITUATIONS else plant).play(situation, seed)
+
+
+def _leaks(arguments: argparse.Namespace, pool: Executor) -> None:
+    each = 6 if arguments.each is None else arguments.each
+    if seeds := range(arguments.seed, arguments.seed + each):
+        cases = list(product(leaks.CASES, seeds))
+        leaks.report(list(pool.map(leaks.play, *zip(*cases, strict=True))))
+    if days := 365 if arguments.days is None else arguments.days:
+        years = range(arguments.seed, arguments.seed + max(each // 2, 1))
+        alarms = pool.map(partial(leaks.healthy_alarms, days), years)
+        leaks.report_healthy(days, dict(zip(years, alarms, strict=True)))
 
 
 def _noise(arguments: argparse.Namespace, pool: Executor) -> None:
@@ -82,6 +97,7 @@ def _days(arguments: argparse.Namespace, pool: Executor) -> None:
 _PARTS = {
     "plant": _plant,
     "plant-year": _year,
+    "leaks": _leaks,
     "rig": _laboratory,
     "rig-days": _days,
     "noise": _noise,
@@ -93,12 +109,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--part", action="append", choices=_PARTS, help="default: all; may be repeated")
-    situations = [
-        *dict.fromkeys([*plant_runs.SITUATIONS, *laboratory.SITUATIONS, *measured.FAULTS])
-    ]
+    plants = [*plant_runs.SITUATIONS, *steam_runs.SITUATIONS]
+    situations = [*dict.fromkeys([*plants, *laboratory.SITUATIONS, *measured.FAULTS])]
     add("--situation", action="append", choices=situations, metavar="NAME", help="%(choices)s")
-    add("--each", type=int, help="runs of each situation (default: plant 9, rig 12, others 4)")
-    add("--days", type=int, help="healthy days (default: plant-year 365, rig-days 30, noise 21)")
+    add(
+        "--each",
+        type=int,
+        help="runs of each situation (default: plant 9, rig 12, leaks 6, others 4)",
+    )
+    add("--days", type=int, help="healthy days (default: rig-days 30, noise 21, others 365)")
     add(
         "--measured",
         type=Path,

@@ -25,6 +25,7 @@ _HOT_SPOT_WITHIN = 90.0
 # A drifting thermocouple may move the bed's temperature by less than its peers differ.
 _BED_MAY_MOVE = 5.0
 _ROWS_IN_A_BLOCK = 1000
+_URGENT = ("coolant_loss", "tube_leak")
 
 
 @dataclass(frozen=True)
@@ -50,14 +51,14 @@ def _config(run: Run, plant: Plant) -> Config:
 
 
 def watch(run: Run, plant: Plant, block: Block) -> list[Record]:
-    return replay(_config(run, plant), block)
+    return replay(_config(run, plant), block, *["surface"] * bool(run.checks))
 
 
-def replay(config: Config, block: Block) -> list[Record]:
-    """The alarm and unit records."""
-    monitor = Monitor(config)
+def replay(config: Config, block: Block, *further: str) -> list[Record]:
+    """The alarm and unit records, and those of the `further` kinds."""
+    monitor, kinds = Monitor(config), ("alarm", "unit", *further)
     parts = (block[at : at + _ROWS_IN_A_BLOCK] for at in range(0, len(block), _ROWS_IN_A_BLOCK))
-    kept = [r for part in parts for r in monitor.feed(part) if r["kind"] in ("alarm", "unit")]
+    kept = [r for part in parts for r in monitor.feed(part) if r["kind"] in kinds]
     return kept + monitor.finish()
 
 
@@ -75,7 +76,8 @@ def _overheat(run: Run, plant: Plant, truth: Truth) -> tuple[Due | None, float]:
     (hot,) = np.nonzero((truth.walls > limit - error).any(axis=0))
     place = run.scenario.tube_names[hot[0]] if len(hot) == 1 else None
     first = float(truth.time[over.argmax()])
-    return Due("hot_spot", first, _HOT_SPOT_WITHIN, place, then=run.hot_spot_then), allowed_from
+    due = Due("hot_spot", first, _HOT_SPOT_WITHIN, place, "", run.hot_spot_then, allowed_from)
+    return due, allowed_from
 
 
 def _names(event: Record, place: str | None) -> bool:
@@ -95,7 +97,7 @@ def _shortcomings(due: Due, event: Record, delay: float, events: list[Record]) -
         "late": delay > due.within,
         f"without the word {due.says}": not re.search(due.says, event["message"]),
         f"without {due.then}": due.then is not None and due.then not in later,
-        "not of high priority": due.alarm == "coolant_loss" and event["priority"] != "high",
+        "not of high priority": due.alarm in _URGENT and event["priority"] != "high",
     }
     return [f"{due.alarm} {what}" for what, failed in checks.items() if failed]
 
@@ -127,7 +129,7 @@ def judge(situation: str, seed: int, run: Run) -> Outcome:
         return None
 
     for due in [*broken, *run.due, *filter(None, [overheat])]:
-        event = claim(due.alarm, due.place, hot_from if due is overheat else due.after)
+        event = claim(due.alarm, due.place, due.after if due.earliest is None else due.earliest)
         if event is None:
             faults.append(
                 f"no {due.alarm}" + (" for a sensor dead from the start" * (due in broken))
@@ -148,6 +150,7 @@ def judge(situation: str, seed: int, run: Run) -> Outcome:
     faults += [f"false {event['alarm']}" for event in unclaimed]
     if any(fault.name == "drift" for fault in scenario.faults) and _bed_moved(run, truth, records):
         faults.append("the bed's temperature moved")
+    faults += [fault for check in run.checks for fault in check(truth, records)]
     missed = overheat is not None and bool({"no hot_spot", "hot_spot late"} & set(faults))
     story = _story(run, overheat, events)
     return Outcome(situation, seed, tuple(faults), delays, overheat is not None, missed, story)

@@ -1,13 +1,14 @@
 """The situations of an operating plant, each as a random run with the alarms that it must give."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from edge.simulator.plant import DAY, DESIGNS, HOUR, Plant, PlantFault, PlantScenario
+from edge.records import Record
+from edge.simulator.plant import DAY, DESIGNS, HOUR, Plant, PlantFault, PlantScenario, Truth
 
 MINUTE = 60.0
 
@@ -32,6 +33,8 @@ class Due:
     """A pattern that its message must hold."""
     then: str | None = None
     """An event that must follow."""
+    earliest: float | None = None
+    """From when it is no mistake, if that is before `after`."""
 
 
 @dataclass
@@ -50,6 +53,8 @@ class Run:
     surface: dict[str, Any] = field(default_factory=dict)
     """Further keys of the config's surface."""
     declares_on_change: bool = True
+    checks: list[Callable[[Truth, list[Record]], Iterable[str]]] = field(default_factory=list)
+    """Further tests of the records. Each gives what it finds wrong."""
 
     @property
     def is_slow(self) -> bool:
@@ -231,7 +236,7 @@ def _drift(run: Run) -> None:
     run.watch(0, 2.25 * DAY)
 
 
-def _frozen(channel: str) -> Callable[[Run], None]:
+def frozen(channel: str) -> Callable[[Run], None]:
     def situation(run: Run) -> None:
         """Where the load happens to be held for most of the 6 h, it gets an hour after it moves."""
         truth = Plant(replace(run.scenario, interval=300)).run(run.onset + 2 * DAY)[1]
@@ -294,8 +299,8 @@ SITUATIONS: dict[str, tuple[Callable[[Run], None], tuple[int, ...]]] = {
     "covered_tube": (_covered_tube, _ANY_RATE),
     "dead_zone": (_dead_zone, _MOSTLY_SLOW),
     "drifting_bed_thermocouple": (_drift, _SLOW),
-    "frozen_outlet": (_frozen("t_out"), _MOSTLY_SLOW),
-    "frozen_flow": (_frozen("flow"), _MOSTLY_SLOW),
+    "frozen_outlet": (frozen("t_out"), _MOSTLY_SLOW),
+    "frozen_flow": (frozen("flow"), _MOSTLY_SLOW),
     "repeated_values": (_repeated_values, _ANY_RATE),
     "on_change_undeclared": (_on_change_undeclared, _ANY_RATE),
     "outside_the_band": (_outside_the_band, _ANY_RATE),
@@ -309,6 +314,15 @@ def plan(situation: str, seed: int, onset: float | None = None, **fixed: Any) ->
     `onset`, and the fields of the scenario in `fixed`, are otherwise random.
     """
     prepare, intervals = SITUATIONS[situation]
+    run = draw(situation, seed, intervals, onset, **fixed)
+    prepare(run)
+    return run
+
+
+def draw(
+    situation: str, seed: int, intervals: tuple[int, ...], onset: float | None, **fixed: Any
+) -> Run:
+    """A random plant, to which nothing has happened yet."""
     random = np.random.default_rng([seed, *situation.encode()])
     designs = ["boiler"] * 5 + ["cooler"] * 3 + ["riser"] * (situation != "dead_zone")
     scenario = PlantScenario(
@@ -332,9 +346,7 @@ def plan(situation: str, seed: int, onset: float | None = None, **fixed: Any) ->
     first = int(random.integers(2))
     scenario = replace(scenario, dead=broken[first::2], burnt_out=broken[1 - first :: 2])
     hours = random.uniform(8, 30) if scenario.interval >= MINUTE else random.uniform(0.75, 1.5)
-    run = Run(scenario, random, onset or hours * HOUR)
-    prepare(run)
-    return run
+    return Run(scenario, random, onset or hours * HOUR)
 
 
 def healthy_year(seed: int, days: float) -> Run:
