@@ -111,7 +111,7 @@ def _small_leak(run: Run) -> None:
 
 def _feedwater_meter_fails(fault: str, run: Run) -> None:
     run.fault(fault, where="feedwater", size=0)
-    run.expect("sensor_fault", 6 * HOUR, place="feedwater")
+    run.expect("sensor_fault", 6 * HOUR, says="feedwater|water balance")
     run.watch(0, 12 * HOUR)
 
 
@@ -137,10 +137,10 @@ def _dry_spare(run: Run) -> None:
 
 
 def _spare_swapped_in(run: Run) -> None:
-    """The other coil is shut within an hour, and for good."""
+    """Another coil is shut for good, and the spare is opened within an hour."""
     spare, other, *_ = run.tubes()
-    run.change(valves="tubes", spares={spare: run.onset})
-    run.fault("shut", after=run.between(0, HOUR), where=other)
+    run.change(valves="tubes", spares={spare: run.onset + run.between(0, HOUR)})
+    run.fault("shut", where=other)
     run.checks.append(partial(_h_holds, run.onset))
     run.watch(0, DAY)
 

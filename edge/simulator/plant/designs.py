@@ -41,6 +41,8 @@ class Design:
     """In a planned stop, the coolant flows until the bed has cooled to this."""
     unevenness: float = 1.0
     """How much the bed's thermocouples differ and flicker for its heat, against a boiler's."""
+    model: str | None = None
+    """The design model that its config names, where the default one is far from its h."""
 
     @property
     def bore(self) -> float:
@@ -135,6 +137,7 @@ _EVAPORATOR = replace(
     tube_area=3,
     wall_limit=540,
     safe_bed=110,
+    model="grewal-saxena",
 )
 _DRYER = replace(
     _COOLER,
@@ -150,6 +153,7 @@ _DRYER = replace(
     wall_limit=220,
     safe_bed=60,
     unevenness=5,  # Wet feed falls into it.
+    model="grewal-saxena",
 )
 DESIGNS = {design.name: design for design in (_BOILER, _COOLER, _RISER, _EVAPORATOR, _DRYER)}
 
@@ -188,6 +192,7 @@ def config_table(scenario: PlantScenario) -> dict[str, Any]:
             "circuits": scenario.tubes,
         },
         "stations": stations,
+        **({"model": design.model} if design.model else {}),
         **({"in_service": "valve"} if scenario.valves == "surface" else {}),
     }
     beds = scenario.bed_channels
