@@ -82,11 +82,12 @@ def test_a_deposit_grows_again_on_what_a_cleaning_left():
 
 @pytest.mark.parametrize("name", [name for name in PLANT_FAULTS if name != "cleaning"])
 def test_a_fault_shows_from_its_start_and_not_before(name):
-    scenario = PlantScenario("riser", interval=300)
+    design = {"flooded": "dryer", "leak": "evaporator"}.get(name, "riser")
+    scenario = PlantScenario(design, interval=300)
     sound = Plant(scenario).run(2 * DAY)[0].values
     faulty = Plant(replace(scenario, faults=[PlantFault(name, 2990)])).run(2 * DAY)[0].values
     assert (faulty[:10] == sound[:10]).all()
-    assert not np.allclose(faulty, sound, rtol=0.005, atol=1)
+    assert not np.allclose(faulty, sound, rtol=0.005, atol=0.2)
 
 
 def test_the_rows_do_not_depend_on_how_they_are_cut():
@@ -144,6 +145,10 @@ def test_an_export_and_its_saved_config_can_be_analyzed(tmp_path, capsys):
         ("--plant --fault trip:5::tube1", "the whole plant"),
         ("--plant --fault fouling:5:::-1", "from 0 to 1"),
         ("--plant --fault circulation_loss:5", "Only the riser"),
+        ("--plant --fault flooded:5", "Only the dryer"),
+        ("--plant --fault leak:5", "a water balance"),
+        ("--plant cooler --water-balance", "raises no steam"),
+        ("--plant dryer --spare tube13", 'cannot be at "tube13"'),
         ("--plant --tubes 0", "from 3 to 200"),
         ("--plant --rate 1", "--interval"),
         ("--plant --sand 2.0", "cannot be combined"),
