@@ -37,7 +37,8 @@ def _plant(arguments: argparse.Namespace, pool: Executor) -> None:
 
 
 def _play(situation: str, seed: int) -> plant.Outcome:
-    return (steam_runs if situation in steam_runs.SITUATIONS else plant).play(situation, seed)
+    play = steam_runs.play if situation in steam_runs.SITUATIONS else plant.play
+    return play(situation, seed)
 
 
 def _leaks(arguments: argparse.Namespace, pool: Executor) -> None:

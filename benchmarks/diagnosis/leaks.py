@@ -67,7 +67,7 @@ def play(case: Case, seed: int) -> Result:
         for r in records
         if r["kind"] == "unit" and r["leak_flow"] is not None and r["time"] >= found + _SETTLED
     ]
-    time, flow, uncertainty = np.array(known).reshape(-1, 3).T
+    time, flow, uncertainty = (np.array([x[n] for x in known], float) for n in range(3))
     true = np.interp(time, truth.time, truth.leak_flow)
     delay = found - onset if found < np.inf else None
     false = len(alarms) - (delay is not None)

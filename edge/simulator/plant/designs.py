@@ -196,7 +196,7 @@ def config_table(scenario: PlantScenario) -> dict[str, Any]:
         **({"in_service": "valve"} if scenario.valves == "surface" else {}),
     }
     beds = scenario.bed_channels
-    unit = {
+    unit: dict[str, Any] = {
         "kind": design.kind,
         "temperature": beds if len(beds) > 1 else beds[0],
         "area": design.area,
