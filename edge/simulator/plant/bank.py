@@ -167,7 +167,8 @@ class Bank:
         if design.fluid == "boiling":
             fluid, water = np.minimum(boiling, bed.temperature), inlet[:, None] + 0 * working
         else:
-            working = working * bed.warmth[:, None]
+            # A stop throttles the steam, and shuts it off once it has no pressure left.
+            working = working * (bed.warmth > 0)[:, None]
             fluid = np.maximum(boiling, bed.temperature)
             water = phase_change.condensate(boiling, bed.temperature, drained)
         film = design.diameter / design.bore / (self._inside_factor * phase_change.FILM_H)

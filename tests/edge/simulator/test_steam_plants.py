@@ -46,6 +46,16 @@ def test_the_dryers_pressure_follows_the_load():
     )
 
 
+def test_throttled_steam_keeps_the_walls_near_its_boiling_point_until_it_is_shut_off():
+    columns, truth = run("dryer", 6 * HOUR, PlantFault("planned_stop", HOUR), interval=60)
+    # Duperray's rule gives the boiling point to about 2 K at these pressures.
+    boiling = 100 * (columns["p_coolant"] / 1.013 + 1) ** 0.25
+    throttled = (truth.time > HOUR) & (columns["p_coolant"] > 0.3)
+    assert truth.walls[throttled, 0] == approx(boiling[throttled], abs=8)
+    assert columns["flow"][-1] == 0
+    assert truth.walls[-1].max() < 35
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_meters_differ_by_a_steady_few_per_cent_and_have_a_plants_noise(seed):
     columns, truth = run("evaporator", 10 * DAY, seed=seed, interval=600)
