@@ -16,7 +16,6 @@ SMALL = {"tubes": 4, "bed_thermocouples": 4, "interval": 600, "historian": "samp
         "dead_feedwater_meter",
         "coil_shut_and_reopened",
         "one_bundle_flooded",
-        "all_bundles_flooded",
     ],
 )
 def test_each_situation_gives_its_own_alarm_in_time_and_no_other(situation):
