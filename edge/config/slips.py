@@ -3,9 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from edge.config.plant.coolant import Coolant
 from edge.config.plant.units import Unit
 from edge.config.quantities import Channel
 from edge.config.root import Config
+from edge.config.section import found_in
+from edge.config.shared_meters import shared_meters
 
 # m²K/W. Such a deposit alone would keep h under 20 W/m²K.
 _MOST_FOULING = 0.05
@@ -13,6 +16,7 @@ _MOST_FOULING = 0.05
 
 def likely_slips(config: Config) -> Iterator[str]:
     """A sentence for each."""
+    yield from shared_meters(config)
     for name, unit in config.units.items():
         keys_of = defaultdict(list)
         for key, sensor in _own_sensors(unit):
@@ -29,6 +33,12 @@ def likely_slips(config: Config) -> Iterator[str]:
                 yield (
                     f"units.{name}.surfaces.{key}.fouling_limit is {limit:g} m²K/W, which no "
                     f'deposit reaches. Did you mean "{limit:g} m^2*K/kW"?'
+                )
+            steam = (x for x in found_in(surface, Coolant) if x.fluid == "steam" and x.metered)
+            if any("pressure" not in x.model_fields_set for x in steam):
+                yield (
+                    f"The steam of units.{name}.surfaces.{key} has no pressure, so it is taken at "
+                    "1 atm. At a higher pressure, its duty and h come out too low."
                 )
 
 
