@@ -8,11 +8,13 @@ from edge.cli.terminal import console, table
 from edge.config import Config
 from edge.config.plant.units import Unit
 from edge.config.quantities import Channel
+from edge.config.shared_meters import with_real_signals
 from edge.config.slips import likely_slips
 from edge.config_file import load_config
 from edge.diagnosis.catalogue import in_order
 from edge.errors import suggestion
-from edge.prediction import capabilities
+from edge.prediction.capabilities import Capability, capabilities
+from edge.prediction.contradictions import contradictions
 from edge.records.labels import listed
 from edge.text import plain
 
@@ -28,7 +30,7 @@ def run(arguments: argparse.Namespace) -> None:
     out = console()
     for name, unit in config.units.items():
         grid = table(plain(f"{name} ({unit.kind})"), "", "")
-        for what, need in (*capabilities(unit), *_diagnosed(unit)):
+        for what, need in promises(config, name):
             state = ("off", f"needs {need}") if need else ("on", "")
             grid.add_row(plain(what), *state, style="dim" if need else None)
         out.print(grid, "")
@@ -43,7 +45,10 @@ def run(arguments: argparse.Namespace) -> None:
     out.print(plain(f"{arguments.config} is valid."), style="bold")
 
 
-def _diagnosed(unit: Unit) -> Iterator[tuple[str, str | None]]:
+def promises(config: Config, name: str) -> Iterator[Capability]:
+    """Each line of a unit's table."""
+    unit = with_real_signals(config, name)
+    yield from capabilities(unit)
     for diagnosis in in_order():
         for missing, surface, feature in diagnosis.needs(unit):
             what = feature or f"{diagnosis.alarm} alarm"
@@ -64,6 +69,8 @@ def _warnings(config: Config) -> list[str]:
         for name, unit in config.units.items()
         if _lacks_normal_temperature(config, unit)
     ]
+    for name, unit in config.units.items():
+        warnings += [f"units.{name}.{text}" for text in dict.fromkeys(contradictions(unit))]
     return warnings if config.units else ["there are no [units], so nothing is monitored."]
 
 

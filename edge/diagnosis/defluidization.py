@@ -11,7 +11,7 @@ from edge.config.plant.units import Unit
 from edge.diagnosis.declaration import Diagnosis, Need
 from edge.diagnosis.evidence import PLANNED_STOP, Causes, Evidence
 from edge.diagnosis.findings import Findings, Words
-from edge.prediction.capabilities import unless
+from edge.prediction.capabilities import tells_fluidization, unless
 
 # A bed has been running once it was fluidized this long. One that should start gets as long to.
 _SETTLED = 40.0
@@ -44,8 +44,8 @@ class Defluidization(Diagnosis):
     def needs(unit: Unit) -> Iterator[Need]:
         if unit.kind != "moving":
             stations = (s for surface in unit.surfaces.values() for s in surface.stations.values())
-            witness = unit.sees_fluidization or any(s.measures_contact for s in stations)
-            yield Need(unless(witness, "pressure_drop, probes, or velocity with particles"))
+            witness = tells_fluidization(unit) or any(s.measures_contact for s in stations)
+            yield Need(unless(witness, "pressure_drop, probes, or the flow with a known Umf"))
         yield Need(unless(unit.running, "running"), feature="silence during a planned stop")
 
     def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings]:

@@ -19,7 +19,7 @@ from edge.diagnosis.wording import where
 from edge.measurement import arcs
 from edge.measurement.inputs import either, finite, only
 from edge.measurement.station import Measured
-from edge.prediction.capabilities import missing_for_h, unless
+from edge.prediction.capabilities import missing_for_h, missing_for_motion, unless
 from edge.records.reasons import Reasons
 from edge.samples import Array, Mask, Values
 from edge.text import duration
@@ -63,7 +63,12 @@ class Fouling(Diagnosis):
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
         for name, surface in unit.surfaces.items():
-            yield Need(h := missing_for_h(unit, surface), name)
+            # The pressure drop or the probes may show a fluidized bed at any flow.
+            by_flow = unit.kind == "moving" or not (
+                unit.pressure_signals or surface.measures_contact
+            )
+            rests = missing_for_motion(unit) if by_flow else None
+            yield Need(h := missing_for_h(unit, surface) or rests, name)
             stations = surface.stations.values()
             if not h and any(s.measures_h and not s.measures_contact for s in stations):
                 told = unit.flow_key or surface.depends_on or unit.kind == "moving"

@@ -11,8 +11,6 @@ import numpy as np
 from edge.baselines import Baselines, Place
 from edge.config import Config
 from edge.config.alarms import alarm_defaults
-from edge.config.plant.stations import Station
-from edge.config.plant.surfaces import Surface, Tube
 from edge.config.plant.units import Unit
 from edge.config.quantities import Channel, Quantity
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
@@ -22,8 +20,7 @@ from edge.diagnosis.findings import Findings
 from edge.diagnosis.hot_tubes import Announcements, Witnesses
 from edge.diagnosis.wording import where
 from edge.measurement.inputs import finite
-from edge.prediction.capabilities import missing_for_h, unless
-from edge.prediction.wall import missing_wall_key
+from edge.prediction.capabilities import missing_for_wall, unless
 from edge.prediction.wall_temperatures import WallPoint
 from edge.quality.wall_guard import COOL, Guarded, Overheat
 from edge.records import ZERO_CELSIUS
@@ -57,13 +54,9 @@ class HotSpot(Diagnosis):
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
         for name, surface in unit.surfaces.items():
-            stations = surface.stations.values()
-            wall = any(station.wall_thermometer is not None for station in stations) or (
-                not missing_for_h(unit, surface)
-                and any(s.measures_h and _gives_the_wall(s, surface) for s in stations)
+            yield Need(
+                unless(surface.wall_limit, "wall_limit") or missing_for_wall(unit, name), name
             )
-            limit = unless(surface.wall_limit, "wall_limit")
-            yield Need(limit or unless(wall, "a station's wall_temperature"), name)
 
     def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings]:
         for wall in self._walls:
@@ -290,10 +283,3 @@ def _origin(point: WallPoint) -> str:
     if point.angle is None:
         return "That is its mean, computed from the coolant, so parts of it are hotter."
     return "Computed from the measured h and conduction around the wall."
-
-
-def _gives_the_wall(station: Station, surface: Surface) -> bool:
-    """Whether the wall's temperature follows from this station's h."""
-    if station.angle is None:
-        return bool(station.coolant)
-    return isinstance(surface, Tube) and not missing_wall_key(surface)

@@ -19,7 +19,7 @@ from edge.diagnosis.findings import Findings, Words
 from edge.diagnosis.wording import where
 from edge.measurement.station import is_on_top
 from edge.memory import Scope, Timer
-from edge.prediction.capabilities import unless
+from edge.prediction.capabilities import tells_fluidization, unless
 from edge.records.reasons import Reasons
 from edge.text import duration
 
@@ -57,10 +57,10 @@ class LeeStack(Diagnosis):
     def needs(unit: Unit) -> Iterator[Need]:
         for name, surface in unit.surfaces.items() if unit.kind == "bubbling" else ():
             on_top = {is_on_top(s.angle) for s in surface.stations.values() if s.measures_contact}
-            around = False in on_top or unit.sees_fluidization
+            around = False in on_top or tells_fluidization(unit)
             yield Need(
                 unless(True in on_top, "capacitance or ports near angle 180")
-                or unless(around, "probes at a side, pressure_drop, or velocity with particles"),
+                or unless(around, "probes at a side, pressure_drop, or the flow with a known Umf"),
                 name,
             )
 

@@ -17,7 +17,12 @@ from edge.diagnosis.finding import AlarmKey
 from edge.diagnosis.findings import Findings, Words
 from edge.measurement import arcs
 from edge.measurement.inputs import either, only
-from edge.prediction.capabilities import missing_for_h, unless
+from edge.prediction.capabilities import (
+    missing_by_station,
+    missing_for_h,
+    missing_for_model,
+    unless,
+)
 from edge.prediction.choice import packet_model_suits
 from edge.records import ZERO_CELSIUS
 from edge.records.reasons import Reasons
@@ -110,11 +115,16 @@ class ModelDeviation(Diagnosis):
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
         modelled = unit.particles and (unit.flow_key or unit.kind == "moving")
+        measured = unit.particles and unit.particles.umf is not None
+        near_umf = _NEAR_MEASURED_UMF if measured else _NEAR_ESTIMATED_UMF
         for name, surface in unit.surfaces.items():
+            gauges = missing_by_station(unit, surface)
             yield Need(
                 missing_for_h(unit, surface)
                 or unless(_weights(surface), "h at three angles, or of the whole")
-                or unless(modelled, "particles and the flow"),
+                or next(filter(None, map(gauges.get, _weights(surface))), None)
+                or unless(modelled, "particles and the flow")
+                or missing_for_model(unit, name, near_umf * (unit.kind == "bubbling")),
                 name,
             )
 

@@ -32,8 +32,10 @@ class TubeLeak(Diagnosis):
 
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
-        if unit.water_balance or any(surface.coolant for surface in unit.surfaces.values()):
-            yield Need(unless(unit.water_balance, "water_balance"))
+        if meters := unit.water_balance:
+            yield Need(unless(meters.inflow != meters.outflow, "two meters in water_balance"))
+        elif any(surface.coolant for surface in unit.surfaces.values()):
+            yield Need("water_balance")
 
     def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings | Fields]:
         if (leak := evidence.leaks.get(self.unit_name)) is None:
