@@ -92,7 +92,8 @@ def missing_for_model(unit: Unit, name: str, least_ratio: float | None = None) -
         if least_ratio is None:
             return design.reason
         near = point.conditions.velocity_ratio < least_ratio
-        outside = design.in_range != 1, lambda x: f"for the model, {design.range_reason(x)}"
+        why = design.range_reason
+        outside = design.in_range != 1, lambda step: f"the model does not hold: {why(step)}"
         return Reasons(design.reason, outside, (near, f"the gas is under {least_ratio} × Umf"))
 
     model = choose_model(unit, name).model
