@@ -9,7 +9,7 @@ from rich.text import Text
 
 from edge.cli.terminal import number, table
 from edge.records import Record
-from edge.records.labels import listed, why_unused
+from edge.records.labels import leak_in_words, listed, why_unused
 from edge.report.fouling import fouling_in_words
 from edge.text import duration, plain
 
@@ -42,6 +42,7 @@ def measurements(latest: Iterable[Record]) -> RenderableType:
     for unit in (record for record in records if record["kind"] == "unit"):
         own = [record for record in records if record.get("unit") == unit["unit"]]
         parts.append(Text(_operating_point(unit), style="bold"))
+        parts += [Text(leak)] if (leak := leak_in_words(unit)) else []
         parts += [Text(_pressure(record)) for record in own if record["kind"] == "pressure"]
         parts += _bed([record for record in own if record["kind"] == "thermocouple"])
         for surface in (record for record in own if record["kind"] == "surface"):
@@ -81,25 +82,44 @@ def _surface(surface: Record, stations: list[Record]) -> list[RenderableType]:
     in_bank = {tube["station"] for tube in tubes}
     rows = [*(station for station in stations if station["station"] not in in_bank), surface]
     shown = [key for key in _COLUMNS if key == "h" or any(row[key] is not None for row in rows)]
-    grid = table(plain(surface["surface"]), *(_COLUMNS[key] for key in shown))
+    grid = table(_marked(surface["surface"], surface), *(_COLUMNS[key] for key in shown))
     for column in grid.columns[1:]:
         column.justify = "right"
     notes: dict[str, list[str]] = {}
     for row in rows:
         name = row.get("station", "whole surface")
+        name = "heating fluid" if name == "coolant" and _heat_given(row) else name
         label = name if row.get("angle") is None else f"{name} {row['angle']:g}°"
         cells = (number(row[key], 2 if key in _TWO_DIGITS else 3) for key in shown)
-        grid.add_row(plain(label), *cells, style="bold" if row is surface else None)
+        grid.add_row(_marked(label, row), *cells, style="bold" if row is surface else None)
         for reason in filter(None, (row["reason"], row.get("range_reason"))):
             notes.setdefault(reason, []).append(name)
     lines = (f"{', '.join(dict.fromkeys(names))}: {reason}" for reason, names in notes.items())
     fouling = fouling_in_words(surface, surface.get("fouling_judged"), "not counting")
+    given = sum(map(_heat_given, stations))
     return [
         grid,
+        *([Text(f"Heat given to the bed: {number(given / 1000)} kW")] if given else []),
         *(Text(plain(line), style="dim") for line in lines),
         *([Text(fouling)] if fouling else []),
         *_bank(tubes),
     ]
+
+
+def _heat_given(station: Record) -> float:
+    return max(-(station.get("duty") or 0.0), 0.0)
+
+
+def _is_over(tube: Record) -> bool:
+    return (tube["wall_margin"] or 0) < 0
+
+
+def _is_shut(record: Record) -> bool:
+    return record.get("in_service") is False
+
+
+def _marked(name: str, record: Record) -> str:
+    return plain(name) + " (shut)" * _is_shut(record)
 
 
 def _tubes_among(stations: list[Record]) -> list[Record]:
@@ -119,24 +139,29 @@ def _tubes_among(stations: list[Record]) -> list[Record]:
 def _bank(tubes: list[Record]) -> list[RenderableType]:
     """All of a small bank. Of a large one, the tubes that stand out in any column."""
     reading = [tube for tube in tubes if tube["wall_temperature"] is not None]
+    # A shut tube comes last, unless it is over the limit.
+    reading.sort(key=lambda x: (_is_shut(x) and not _is_over(x), -x["wall_temperature"]))
     keys = [key for key in _TUBE_COLUMNS if any(tube.get(key) is not None for tube in reading)]
     shown = reading
     if len(reading) > _MOST_TUBES:
         ranked = [key for key in keys if key != "wall_margin"]
         notable = {
             tube["station"]
+            for group in ([x for x in reading if _is_shut(x) is shut] for shut in (False, True))
             for key in ranked
-            for tube in sorted(reading, key=lambda x: -abs(x[key] or 0))[: _MOST_TUBES // 3]
+            for tube in sorted(group, key=lambda x: -abs(x[key] or 0))[: _MOST_TUBES // 3]
         }
         shown = [tube for tube in reading if tube["station"] in notable]
     grid = table("tube", *(_TUBE_COLUMNS[key] for key in keys))
     for column in grid.columns[1:]:
         column.justify = "right"
-    for tube in sorted(shown, key=lambda x: -x["wall_temperature"]):
-        style = "bold red" if (tube["wall_margin"] or 0) < 0 else None
-        grid.add_row(plain(tube["station"]), *(_cell(key, tube[key]) for key in keys), style=style)
+    for tube in shown:
+        cells, style = (_cell(key, tube[key]) for key in keys), "bold red" * _is_over(tube)
+        grid.add_row(_marked(tube["station"], tube), *cells, style=style)
     notes = _unused(tubes, "station", "wall_temperature")
-    if rest := [tube["wall_temperature"] for tube in reading if tube not in shown]:
+    if shut := [x["station"] for x in tubes if _is_shut(x) and x not in shown]:
+        notes.insert(0, Text(plain(f"Shut, and not in the table: {listed(shut)}")))
+    if rest := [x["wall_temperature"] for x in reading if x not in shown and not _is_shut(x)]:
         notes.insert(0, Text(f"The other {len(rest)} tubes: {min(rest):.0f} to {max(rest):.0f} °C"))
     return [Text(), grid, *notes] if shown else [*notes]
 

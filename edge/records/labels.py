@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from edge.records.definition import Record
+
 # The rest are their own names, in words.
 _LABELS = {
     "h": "h",
@@ -20,10 +22,30 @@ _LABELS = {
     "life_used": "Creep life used",
     "fouling_uncertainty": "Uncertainty of fouling",
     "fouling_judged": "Time judged",
-    "duty": "Heat duty",
+    "duty": "Heat from the bed",
+    "leak_flow": "Leak",
+    "leak_uncertainty": "Uncertainty of leak",
     "std": "Standard deviation",
     "velocity_ratio": "U / Umf",
 }
+
+
+BANDS = {"fouling_resistance": "fouling_uncertainty", "leak_flow": "leak_uncertainty"}
+"""For each field that is drawn with a 95 % band, the field that holds half its width."""
+
+TONNES_AN_HOUR = 3.6
+"""In 1 kg/s. Operators read their water and steam in t/h."""
+
+
+def leak_in_words(unit: Record) -> str:
+    """The water balance of a unit, or nothing while it is unknown."""
+    # A service of an earlier release sends neither.
+    flow, spread = unit.get("leak_flow"), unit.get("leak_uncertainty")
+    if flow is None or spread is None:
+        return ""
+    decimals = 2 if spread > 0.03 else 4
+    flow, spread = (f"{TONNES_AN_HOUR * x:z.{decimals}f}" for x in (flow, spread))
+    return f"Leak by the water balance: {flow} ± {spread} t/h."
 
 
 def label(name: str) -> str:
