@@ -1,5 +1,6 @@
 """The part of a report about like thermocouples: the tubes of a bank, or those in a bed."""
 
+import math
 from collections.abc import Sequence
 
 from edge.records.labels import listed, why_unused
@@ -13,12 +14,18 @@ _MOST_RANKED = 5
 _MOST_CAUSES = 6
 
 
-def bank_section(tubes: Sequence[Thing], limit: float | None) -> Content:
+def bank_section(tubes: Sequence[Thing], limit: float | None, noun: str) -> Content:
     """Every tube against its limit and its peers, the hottest first."""
     sensors = [
         _sensor(tube, "station", "wall_temperature", "wall_deviation", "thermocouple_fault")
         for tube in tubes
     ]
+    margins = {one.name: _margin(limit, one.peak) for one in sensors}
+    for at, tube in enumerate(tubes):
+        # What it read while it was shut counts as its highest only if that was over the limit.
+        if (margins[sensors[at].name] or 0) >= 0:
+            peak = tube.hottest_in_service
+            sensors[at] = sensors[at]._replace(peak=peak if math.isfinite(peak) else None)
     lives = {tube.last["station"]: tube.last.get("life_used") for tube in tubes}
     ranked = sorted(sensors, key=lambda one: -(one.peak or 0))
     columns = {
@@ -26,14 +33,14 @@ def bank_section(tubes: Sequence[Thing], limit: float | None) -> Content:
         ("Margin to limit", "K"): [_margin(limit, one.temperature) for one in ranked],
         ("Departure from peers", "K"): [one.deviation for one in ranked],
         ("Highest", "°C"): [one.peak for one in ranked],
-        ("Least margin", "K"): [_margin(limit, one.peak) for one in ranked],
+        ("Least margin", "K"): [margins[one.name] for one in ranked],
         ("Creep life used", "%"): [_percent(lives[one.name]) for one in ranked],
     }
     return [
-        tag("p", "", _hottest(ranked, limit), _most_worn(lives)),
+        tag("p", "", _hottest(ranked, limit, noun, any(x.shut for x in tubes)), _most_worn(lives)),
         _faults(tubes, sensors),
-        strip_plot("Wall temperature of each tube, °C", sensors, limit),
-        _table("Tube", ranked, columns),
+        strip_plot(f"Wall temperature of each {noun}, °C", sensors, limit),
+        _table(noun.capitalize(), ranked, columns),
     ]
 
 
@@ -60,9 +67,10 @@ def bed_section(thermocouples: Sequence[Thing]) -> Content:
 def _sensor(thing: Thing, key: str, temperature: str, deviation: str, fault: str) -> Sensor:
     last, course = thing.last, thing.courses.get(temperature)
     peak = course.highest if course else None
+    shut = last.get("in_service") is False
     if last.get(fault):
-        return Sensor(last[key], None, peak, None, True)
-    return Sensor(last[key], last[temperature], peak, last.get(deviation), False)
+        return Sensor(last[key], None, peak, None, True, shut)
+    return Sensor(last[key], last[temperature], peak, last.get(deviation), False, shut)
 
 
 def _margin(limit: float | None, temperature: float | None) -> float | None:
@@ -73,16 +81,17 @@ def _percent(share: float | None) -> float | None:
     return None if share is None else 100 * share
 
 
-def _hottest(ranked: Sequence[Sensor], limit: float | None) -> str:
+def _hottest(ranked: Sequence[Sensor], limit: float | None, noun: str, some_shut: bool) -> str:
     name, peak = ranked[0].name, ranked[0].peak
     if peak is None:
-        return "No tube gave a temperature. "
-    text = f"The hottest tube was {name}, at {peak:.0f} °C"
+        return f"No {noun}{' in service' * some_shut} gave a temperature. "
+    which = " in service" * (some_shut and (limit is None or peak <= limit))
+    text = f"The hottest {noun}{which} was {name}, at {peak:.0f} °C"
     if limit is None:
         return f"{text}. "
     text += f", {abs(limit - peak):.0f} K {'over' if peak > limit else 'below'} the limit. "
     if over := sum(one.peak is not None and one.peak > limit for one in ranked):
-        text += f"{over} of {len(ranked)} tubes passed the limit. "
+        text += f"{over} of {len(ranked)} {noun}s passed the limit. "
     return text
 
 
@@ -117,7 +126,7 @@ def _table(
         max(filter(None, x), default=1) if unit == "%" else 10 for (_, unit), x in columns.items()
     ]
     rows = [
-        [one.name + " (faulty)" * one.fault, *map(number, cells, likes)]
+        [one.name + " (faulty)" * one.fault + " (shut)" * one.shut, *map(number, cells, likes)]
         for one, *cells in zip(sensors, *columns.values(), strict=True)
     ]
     if len(rows) <= _MOST_ROWS:

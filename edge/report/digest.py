@@ -13,7 +13,7 @@ import numpy as np
 from edge.records import ALARM, KINDS, Record, identity
 from edge.records.table import Table
 from edge.report.course import Course
-from edge.samples import Array
+from edge.samples import Array, Mask
 
 _IDENTITIES = {name: itemgetter("kind", *kind.keys) for name, kind in KINDS.items()}
 _MOST_WAITING = 8000  # About 10 MiB of records.
@@ -42,6 +42,10 @@ _FOLLOWED = (
     "in_range",
     "fluidized",
     "running",
+    "in_service",
+    "duty",
+    "leak_flow",
+    "leak_uncertainty",
 )
 
 
@@ -53,6 +57,9 @@ class Thing:
     seconds: float = 0.0
     courses: dict[str, Course] = field(default_factory=dict)
     reasons: dict[str, tuple[float, str]] = field(default_factory=dict)
+    shut: list[tuple[float, float]] = field(default_factory=list)
+    """The latest times in which it was not in service, from and to."""
+    hottest_in_service: float = -math.inf
 
     def take(self, records: list[Record], step: float) -> None:
         """Takes its next records, many at once because that is quicker."""
@@ -71,7 +78,12 @@ class Thing:
         seconds: Array,
         step: float,
     ) -> None:
-        self.last, times = last, columns["time"]
+        times = columns["time"]
+        shut = columns.get("in_service", times * np.nan) == 0
+        self._note_shut(times, shut)
+        walls = columns.get("wall_temperature", times * np.nan)
+        self.hottest_in_service = np.fmax.reduce(walls[~shut], initial=self.hottest_in_service)
+        self.last = last
         self.seconds += float(seconds.sum())
         for name, values in columns.items():
             if name != "time" and (kept := np.isfinite(values)).any():
@@ -88,6 +100,13 @@ class Thing:
     def mean(self, name: str) -> float | None:
         """A field's mean, if it was ever known."""
         return self.courses[name].mean if name in self.courses else None
+
+    def _note_shut(self, times: Array, shut: Mask) -> None:
+        for first, after in np.flatnonzero(np.diff(shut, prepend=0, append=0)).reshape(-1, 2):
+            goes_on = first == 0 and self.shut and self.last.get("in_service") is False
+            start = self.shut.pop()[0] if goes_on else times.item(first)
+            self.shut.append((start, times.item(after - 1)))
+        del self.shut[:-_MOST_OCCURRENCES]
 
     def _note(self, reason: str, seconds: float) -> None:
         """Adds to the time for which a reason held. Those that differ only in figures are one."""

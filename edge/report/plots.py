@@ -40,6 +40,13 @@ class Line(NamedTuple):
     spread: Sequence[tuple[float, float, float] | None] = ()
     """Place, lowest and highest value of a shaded band around it, broken wherever there is None."""
 
+    def scaled(self, factor: float) -> "Line":
+        """The same in another unit."""
+        return self._replace(
+            points=[(at, value and factor * value) for at, value in self.points],
+            spread=[x and (x[0], factor * x[1], factor * x[2]) for x in self.spread],
+        )
+
 
 class Band(NamedTuple):
     """A shaded span behind the curves."""

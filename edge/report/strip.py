@@ -24,11 +24,14 @@ class Sensor(NamedTuple):
     peak: float | None
     deviation: float | None
     fault: bool
+    shut: bool = False
 
 
 def strip_plot(title: str, sensors: Sequence[Sensor], limit: float | None) -> Markup | None:
     """Temperatures against the limit, and departures from the peers below them."""
-    known = [x for one in sensors for x in (one.temperature, one.peak) if x is not None]
+    # A shut tube does not set the scale, unless none is in service. Over the limit, its peak does.
+    scaled = [one.temperature for one in sensors if not one.shut or all(x.shut for x in sensors)]
+    known = [x for x in (*scaled, *(one.peak for one in sensors)) if x is not None]
     if not known:
         return None
     column = (RIGHT - LEFT) / len(sensors)
@@ -41,6 +44,7 @@ def strip_plot(title: str, sensors: Sequence[Sensor], limit: float | None) -> Ma
         for index, label in _labels([one.name for one in sensors], column)
     ]
     keys = ["● At the end", "— Highest", *(["✕ Faulty"] * any(one.fault for one in sensors))]
+    keys += ["⧓ Shut"] * any(one.shut for one in sensors)
     legend = [tag("span", "", key) for key in keys]
     return figure(title, legend, f"0 0 {WIDTH} {bottom + 24}", parts, departures, names)
 
@@ -70,6 +74,11 @@ def _temperatures(
         if one.fault:
             cross = f"M{x - 4:.1f} {_TEMPERATURES[1] - 11}l8 8m0-8l-8 8"
             parts.append(tag("path", "faulty", d=cross))
+        elif one.shut:
+            value = -math.inf if one.temperature is None else one.temperature
+            at = y(value) if axis.low <= value <= axis.high else _TEMPERATURES[1] - 7
+            valve = f"M{x - 5:.1f} {at - 4:.1f}v8l10-8v8z"
+            parts.append(tag("path", css("valve", value), d=valve))
         elif one.temperature is not None:
             dot = css("dot", one.temperature)
             parts.append(tag("circle", dot, cx=x, cy=y(one.temperature), r=radius))

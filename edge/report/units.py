@@ -6,8 +6,8 @@ from edge.config import Config
 from edge.config.plant.bank import tubes_of
 from edge.config.plant.surfaces import Surface
 from edge.records import KINDS, ZERO_CELSIUS, Record
-from edge.records.labels import label
-from edge.report.axes import time_axis
+from edge.records.labels import BANDS, TONNES_AN_HOUR, label, leak_in_words
+from edge.report.axes import moment, time_axis
 from edge.report.bank import bank_section, bed_section
 from edge.report.digest import Digest, Thing
 from edge.report.fouling import fouling_in_words
@@ -15,6 +15,7 @@ from edge.report.markup import Content, number, table, tag
 from edge.report.plots import Band, Line, line_plot, polar_plot
 
 _RESISTANCE = "fouling_resistance"
+_MOST_SHUT_ROWS = 24
 _UNIT_FIELDS = ("temperature", "velocity", "solids_velocity", "umf")
 _TAP_FIELDS = ("mean", "std", "dominant_frequency")
 _SURFACE_FIELDS = (
@@ -38,6 +39,10 @@ _Value = Callable[[Thing, str], float | None]
 
 def _last(thing: Thing, name: str) -> float | None:
     return thing.last.get(name)
+
+
+def _state(thing: Thing) -> str:
+    return " (shut)" * (thing.last.get("in_service") is False)
 
 
 def _unit_of(thing: Thing, name: str) -> str:
@@ -85,6 +90,7 @@ class UnitSection:
             self._trend(self._unit, pace),
             self._trend(self._unit, "temperature") if thermocouples else None,
             bed_section(thermocouples),
+            self._water_balance(),
             map(self._surface, self._digest.find("surface", unit=self._name)),
             tag("h3", "", "Pressure") if taps else None,
             self._tables(taps, _TAP_FIELDS),
@@ -95,6 +101,24 @@ class UnitSection:
             ],
         ]
 
+    def _water_balance(self) -> Content:
+        settings = self._config.units.get(self._name)
+        if not (settings and settings.water_balance):
+            return None
+        leak = leak_in_words(self._unit.last) or "The leak is not known."
+        return [
+            tag("h3", "", "Water balance"),
+            tag("p", "", f"At the end: {leak}"),
+            self._trend(self._unit, "leak_flow", shown=("Leak, t/h", TONNES_AN_HOUR)),
+        ]
+
+    def _heat(self, station: Thing) -> Content:
+        """The duty, in the direction in which it mostly flowed."""
+        heats = (station.mean("duty") or 0) < 0
+        shown = ("Heat to the bed, kW", -1e-3) if heats else (f"{label('duty')}, kW", 1e-3)
+        name = station.last["station"]
+        return self._trend(station, "duty", f"{name}: " * (name != "coolant"), shown=shown)
+
     def _tables(self, rows: dict[str, Thing], names: Sequence[str]) -> Content:
         return [
             _figures("At the end", rows, names, _last),
@@ -104,19 +128,23 @@ class UnitSection:
     def _surface(self, whole: Thing) -> Content:
         name = whole.last["surface"]
         stations = self._digest.find("station", unit=self._name, surface=name)
-        settings = self._settings(whole)
+        settings, shut = self._settings(whole), _shut_times(whole, stations)
+        noun = "wall point" if getattr(settings, "shape", None) == "wall" else "tube"
         in_bank = set(tubes_of(settings) if settings else ())
         tubes = [one for one in stations if one.last["station"] in in_bank]
         stations = [one for one in stations if one.last["station"] not in in_bank]
         around = [station for station in stations if station.last["angle"] is not None]
         rows = {
-            one.last["station"] + (f", {one.last['angle']:g}°" if one in around else ""): one
+            one.last["station"]
+            + (f", {one.last['angle']:g}°" if one in around else "")
+            + _state(one): one
             # A bank's only other station is mostly its coolant, which repeats the whole surface.
             for one in (stations if len(stations) > 1 or not tubes else ())
         }
         return [
-            tag("h3", "", f"Surface {name}"),
-            bank_section(tubes, self._limit(whole, "wall_temperature")) if tubes else None,
+            tag("h3", "", f"Surface {name}{_state(whole)}"),
+            bank_section(tubes, self._limit(whole, "wall_temperature"), noun) if tubes else None,
+            self._shut_table(shut),
             self._tables(rows | {"Whole surface": whole}, _SURFACE_FIELDS),
             tag("p", "", _against_the_model(whole, self._is_long)),
             tag("p", "", fouling_in_words(whole.last, _share_judged(stations), "counting")),
@@ -126,6 +154,16 @@ class UnitSection:
                 (self._polar(around, field) for field in _PLOTTED) if around else None,
             ),
             [self._trend(whole, field, stations=stations) for field in _PLOTTED],
+            map(self._heat, stations),
+        ]
+
+    def _shut_table(self, shut: Sequence[Band]) -> Content:
+        ends = {self._digest.start: "the start", self._digest.end: "the end"}
+        rows = [[x.name, *(ends.get(at) or moment(at) for at in (x.start, x.end))] for x in shut]
+        left_out = len(rows) - _MOST_SHUT_ROWS
+        return [
+            table(["Shut", "From", "To"], rows[-_MOST_SHUT_ROWS:]) if rows else None,
+            tag("p", "note", f"The {left_out} earliest are not listed.") if left_out > 0 else None,
         ]
 
     def _polar(self, stations: list[Thing], name: str) -> Content:
@@ -142,8 +180,15 @@ class UnitSection:
         return polar_plot(_titled(stations[0], name), lines)
 
     def _trend(
-        self, thing: Thing, name: str, prefix: str = "", stations: Sequence[Thing] = ()
+        self,
+        thing: Thing,
+        name: str,
+        prefix: str = "",
+        stations: Sequence[Thing] = (),
+        shown: tuple[str, float] | None = None,
     ) -> Content:
+        """`shown` is a title and a factor, for a field that is not drawn in its own unit."""
+
         def line(title: str, source: Thing, field: str, css: str) -> Line:
             if (course := source.courses.get(field)) is None:
                 return Line(title, [], css)
@@ -154,8 +199,8 @@ class UnitSection:
 
         whole = "Hottest wall" if name == "wall_temperature" else "Whole surface"
         lines = [line(whole if stations else label(name), thing, name, "bold")]
-        if name == _RESISTANCE and "fouling_uncertainty" in thing.courses:
-            spread = thing.courses[name].band(thing.courses["fouling_uncertainty"])
+        if name in thing.courses and BANDS.get(name) in thing.courses:
+            spread = thing.courses[name].band(thing.courses[BANDS[name]])
             lines[0] = lines[0]._replace(name=f"{lines[0].name}, with its 95 % band", spread=spread)
         lines += [line(label(x), thing, x, css) for x, css in _COMPARED.get(name, {}).items()]
         for index, station in enumerate(stations if len(stations) > 1 else ()):
@@ -183,10 +228,18 @@ class UnitSection:
             and name in ("h", _RESISTANCE)
             and (note["unit"], note["surface"]) == (self._name, thing.last.get("surface"))
         ]
+        surface = {"unit": self._name, "surface": thing.last.get("surface", "")}
+        bands += [
+            band._replace(name=f"Shut: {band.name}")
+            for whole in self._digest.find("surface", **surface)
+            for band in _shut_times(whole, self._digest.find("station", **surface))
+            # A spare that was never opened would shade every plot throughout.
+            if (band.start, band.end) != (self._digest.start, self._digest.end)
+        ]
+        title, factor = shown or (_titled(thing, name), 1.0)
+        lines = [line.scaled(factor) for line in lines]
         from_zero = name not in ("wall_temperature", "temperature", "mean")
-        return line_plot(
-            prefix + _titled(thing, name), lines, self._across, from_zero=from_zero, bands=bands
-        )
+        return line_plot(prefix + title, lines, self._across, from_zero=from_zero, bands=bands)
 
     def _is_one_of_many_sensors(self, alarm: Record) -> bool:
         """Some thermocouple of a plant is always dead, and would shade every plot throughout."""
@@ -207,6 +260,18 @@ class UnitSection:
         if surface and name == "wall_temperature" and surface.wall_limit is not None:
             return surface.wall_limit - ZERO_CELSIUS
         return surface.fouling_limit if surface and name == _RESISTANCE else None
+
+
+def _shut_times(whole: Thing, stations: Sequence[Thing]) -> list[Band]:
+    """In order of time. Where the whole surface was shut, its stations are not named too."""
+    bands = [Band("Whole surface", *span, "shut") for span in whole.shut]
+    bands += [
+        Band(one.last["station"], *span, "shut")
+        for one in stations
+        for span in one.shut
+        if span not in whole.shut
+    ]
+    return sorted(bands, key=lambda band: band.start)
 
 
 def _share_judged(stations: Sequence[Thing]) -> float | None:
