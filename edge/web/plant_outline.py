@@ -7,7 +7,7 @@ from edge.config import Config
 from edge.config.plant.bank import tubes_of
 from edge.config.plant.surfaces import Surface
 from edge.records import KINDS, ZERO_CELSIUS
-from edge.records.labels import label
+from edge.records.labels import BANDS, label
 
 
 def plant_outline(config: Config) -> dict[str, Any]:
@@ -27,6 +27,7 @@ def plant_outline(config: Config) -> dict[str, Any]:
             {
                 "name": name,
                 "kind": unit.kind,
+                "water_balance": unit.water_balance is not None,
                 "surfaces": [_surface(*item) for item in unit.surfaces.items()],
             }
             for name, unit in config.units.items()
@@ -40,6 +41,7 @@ def plant_outline(config: Config) -> dict[str, Any]:
                         "unit": field.unit,
                         "meaning": field.meaning,
                         "type": field.type.__name__,
+                        "band": BANDS.get(field.name),
                     }
                     for field in kind.fields
                 },
@@ -58,8 +60,10 @@ def _surface(name: str, surface: Surface) -> dict[str, Any]:
             "fouling_resistance": surface.fouling_limit,
             "wall_temperature": None if wall_limit is None else wall_limit - ZERO_CELSIUS,
         },
+        "condensing": bool(surface.coolant and surface.coolant.condensing),
         "tubes": tubes_of(surface),
         "stations": [
-            {"name": name, "angle": station.angle} for name, station in surface.stations.items()
+            {"name": name, "angle": station.angle, "can_shut": station.in_service is not None}
+            for name, station in surface.stations.items()
         ],
     }

@@ -6,7 +6,13 @@ const POUND = 0.45359237;
 const DAY = 86400;
 
 // A record's unit, then the unit shown, its factor and its offset.
-const SI = { "m²K/W/s": ["m²K/W a day", DAY], share: ["%", 100], W: ["kW", 1e-3] };
+const SI = {
+  "m²K/W/s": ["m²K/W a day", DAY],
+  share: ["%", 100],
+  W: ["kW", 1e-3],
+  "-W": ["kW", -1e-3],
+  "kg/s": ["t/h", 3.6],
+};
 const US = {
   ...SI,
   "W/m²K": ["Btu/h·ft²·°F", 1 / BTU_PER_HOUR_FT2_F],
@@ -20,7 +26,9 @@ const US = {
   kg: ["lb", 1 / POUND],
   "kg/m³": ["lb/ft³", FOOT ** 3 / POUND],
   "kg/m²s": ["lb/ft²·s", FOOT ** 2 / POUND],
+  "kg/s": ["lb/h", 3600 / POUND],
   W: ["Btu/h", 3.412142],
+  "-W": ["Btu/h", -3.412142],
 };
 
 export const UNKNOWN = "–";
@@ -70,6 +78,7 @@ function decimalsOf(value, unit, h) {
   if (unit === "m²K/W") return h > 100 ? Math.min(Math.round(Math.log10(h)) + 2, 7) : 4;
   // In a riser it is the distance of the voidage from 1 that matters.
   if (unit === "") return value > 0.95 && value < 0.9995 ? 3 : value < 100 ? 2 : 0;
+  if (unit === "kg/s") return display.system === "us" ? 0 : 2;
   return { "°C": 1, K: 1, "°": 0 }[unit];
 }
 

@@ -5,6 +5,8 @@ import { moment } from "./format.js";
 export const PRIORITIES = ["high", "medium", "low"];
 
 const IN_PERCENT = ["life_used", "fouling_judged"];
+const TAKEN = { meaning: "Heat that the surface takes from the bed" };
+const GIVEN = { label: "Heat to the bed", unit: "-W", meaning: "Heat that the surface gives the bed" };
 
 // A record is due every step. This allows for two that are missed, and for a slow source.
 const STALE_STEPS = 3;
@@ -30,6 +32,8 @@ export function rank(alarm) {
   const priority = PRIORITIES.indexOf(alarm.priority);
   return (alarm.active ? 0 : 10) + priority + (needsAcknowledging(alarm) ? 0 : 0.5);
 }
+
+export const isShut = (record) => record.in_service === false;
 
 export function within(place) {
   return (record) => Object.entries(place).every(([key, name]) => record[key] === name);
@@ -92,8 +96,13 @@ export class Snapshot {
     return everKnown.get(this.#name(record.kind, record))?.has(name) ?? false;
   }
 
-  field(kind, name) {
+  /** With a `record` of a surface that heats the bed, the duty is turned round to be positive. */
+  field(kind, name, record = {}) {
     const field = this.layout.kinds[kind].fields[name];
+    if (field && name === "duty") {
+      const heats = record.duty < 0 || this.chosen(record).surface?.condensing;
+      return { ...field, ...(heats ? GIVEN : TAKEN) };
+    }
     return field && IN_PERCENT.includes(name) ? { ...field, unit: "share" } : field;
   }
 

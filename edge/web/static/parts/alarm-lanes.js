@@ -1,7 +1,7 @@
 // Alarms on a trend: a lane along the bottom for each kind, and a line up from each raising.
 
 import { stamp, words } from "../format.js";
-import { caption, colour } from "./chart.js";
+import { caption, colour, plain } from "./chart.js";
 
 const MOST_LINES = 12; // More would hide the trend.
 const FINEST_SHARE = 1 / 200; // Of the chart's width. Bars closer than that are drawn as one.
@@ -22,6 +22,18 @@ export function occurrences(events, standing, end) {
   return [...found.values()]
     .filter((alarm) => alarm.raised_at < end)
     .sort((a, b) => a.raised_at - b.raised_at);
+}
+
+/** The times in which a series says "not in service", in the form of alarms for a grey lane. */
+export function shutTimes(name, { time, in_service: open = [] }) {
+  const lane = { alarm: `shut${name ? `: ${name}` : ""}`, text: name && `Shut: ${plain(name)}` };
+  const spans = [];
+  open.forEach((value, i) => {
+    if (value !== false) return;
+    if (open[i - 1] !== false) spans.push({ ...lane, priority: "muted", raised_at: time[i] });
+    spans.at(-1).to = time[open[i + 1] ? i + 1 : i];
+  });
+  return spans;
 }
 
 function merged(alarms, nearest) {
@@ -61,10 +73,10 @@ export function alarmLanes(alarms, start, end, knownFrom) {
   const inLane = (lane, text, x, style) =>
     caption(text, { x, y: 0, yanchor: "bottom", yshift: LANE_PIXELS * lane, ...style });
   const annotations = kinds.map((kind, lane) => {
-    const x =
-      Math.max(shown.find(({ alarm }) => alarm === kind).raised_at - start, 0) / (end - start);
+    const { raised_at, text = words(kind) } = shown.find(({ alarm }) => alarm === kind);
+    const x = Math.max(raised_at - start, 0) / (end - start);
     const xanchor = x > 1 - ROOM_FOR_A_NAME ? "right" : "left";
-    return inLane(lane, words(kind), x, { xanchor, font: { size: 11, color: colour("ink") } });
+    return inLane(lane, text, x, { xanchor, font: { size: 11, color: colour("ink") } });
   });
   if (knownFrom != null) {
     const text = `Alarms before ${stamp(knownFrom).slice(0, 16)} are left out`;

@@ -1,14 +1,15 @@
 // The cards of a tube bank, and of a bed's thermocouples.
 
 import { el } from "../dom.js";
+import { words } from "../format.js";
 import { choose, link } from "../route.js";
 import { card, fieldColumns, note, switches, table } from "./controls.js";
-import { badges, mark } from "./marks.js";
+import { badges, mark, shutBadge } from "./marks.js";
 import { strip } from "./strip.js";
-import { departureOf, findings, highestFirst } from "./thermocouples.js";
+import { departureOf, findings, highestFirst, temperatureInService } from "./thermocouples.js";
 
 const ORDERS = {
-  hottest: { label: "Hottest", by: ({ temperature }) => temperature },
+  hottest: { label: "Hottest", by: (one) => (one.tone === "high" ? one.temperature : temperatureInService(one)) },
   departure: { label: "Departure", by: departureOf },
   life: { label: "Life used", by: ({ record }) => record.life_used },
   place: { label: "Position", by: () => 0 },
@@ -21,7 +22,7 @@ const HEADINGS = {
 };
 
 export function bankCard(bank) {
-  return card("Tubes", findings(bank), strip(bank));
+  return card(`${words(bank.noun)}s`, findings(bank), strip(bank));
 }
 
 export function bedCard(bed) {
@@ -40,13 +41,13 @@ function tubeName({ name, record, alarm, fault }) {
   const trend = { view: "trends", kind: "station", unit, surface, station: name };
   const sign = alarm && !fault ? badges([alarm]) : fault && mark("down");
   return [
-    el("span.badge", el("a", { href: link(trend) }, name), sign),
+    el("span.badge", el("a", { href: link(trend) }, name), shutBadge(record), sign),
     note((fault || record.wall_temperature == null) && record.reason),
   ];
 }
 
 /** Every tube in figures, ranked as the address says. */
-export function tubeTable(plant, { sensors }, wish) {
+export function tubeTable(plant, { sensors, noun }, wish) {
   const offered = Object.keys(ORDERS).filter((key) => highestFirst(sensors, ORDERS[key].by).length);
   const order = offered.includes(wish) ? wish : offered[0];
   const ranked = highestFirst(sensors, ORDERS[order].by);
@@ -56,10 +57,11 @@ export function tubeTable(plant, { sensors }, wish) {
     ...column,
     cell: ({ record }) => column.cell(record),
   }));
+  const title = words(noun);
   const options = offered.map((key) => [key, ORDERS[key].label]);
   return card(
     "Ranking",
     switches("Order", options, order, (order) => choose({ order })),
-    el("div.long", table("Tubes", [{ title: "Tube", cell: tubeName }, ...columns], rows)),
+    el("div.long", table(`${title}s`, [{ title, cell: tubeName }, ...columns], rows)),
   );
 }

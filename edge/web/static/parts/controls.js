@@ -65,7 +65,7 @@ export function whyEmpty({ value, error }, nothing) {
 /** The named fields of a record. */
 export function readouts(plant, record, names) {
   const readout = (name) => {
-    const field = plant.field(record.kind, name);
+    const field = plant.field(record.kind, name, record);
     const [text, unit] = reading(record[name], field, record.h);
     return el(
       "div",
@@ -106,7 +106,11 @@ export function table(name, columns, rows) {
 export function fieldColumns(plant, records, names, headings = {}) {
   const known = (name) => records.some((record) => plant.hasHad(record, name));
   return names.filter(known).map((name) => {
-    const field = plant.field(records[0].kind, name);
+    const field = plant.field(
+      records[0].kind,
+      name,
+      records.find((record) => plant.hasHad(record, name)),
+    );
     const usual = shownAs(field.unit).label;
     const cell = (record) => {
       const [text, unit] = reading(record[name], field, record.h);

@@ -19,8 +19,8 @@ function shaded(name, outlines, opacity) {
   };
 }
 
-/** The resistance ± its uncertainty, with a gap wherever either is unknown. */
-export function band({ time, fouling_resistance: value, fouling_uncertainty: spread }, convert) {
+/** A value ± its uncertainty, with a gap wherever either is unknown. */
+export function band(time, value, spread, convert) {
   const runs = [[]];
   time.forEach((_, i) => {
     if (value[i] != null && spread[i] != null) runs.at(-1).push(i);

@@ -2,7 +2,7 @@
 
 import { el, svg } from "../dom.js";
 import { words } from "../format.js";
-import { needsAcknowledging } from "../snapshot.js";
+import { isShut, needsAcknowledging } from "../snapshot.js";
 
 const CIRCLE = "M12 2a10 10 0 1 0 0 20a10 10 0 1 0 0-20Z";
 const MARKS = {
@@ -12,6 +12,7 @@ const MARKS = {
   unknown: { shape: CIRCLE, sign: "?", name: "Unknown" },
   silenced: { shape: `${CIRCLE}M7.5 12h9`, name: "Silenced" },
   down: { shape: CIRCLE, sign: "!", name: "Not working" },
+  shut: { shape: "M2 5v14L22 5v14Z", name: "Closed valve" },
   normal: { shape: `${CIRCLE}M7.5 12.4l3 3l6-6.4`, name: "Normal" },
 };
 
@@ -39,6 +40,10 @@ export function oneOfEachKind(alarms) {
 export function badges(alarms) {
   const badge = (alarm) => el("span.badge", priorityMark(alarm), words(alarm.alarm));
   return oneOfEachKind(alarms).map(badge);
+}
+
+export function shutBadge(record) {
+  return isShut(record) && el("span.badge", mark("shut"), "Shut");
 }
 
 export function placeOf({ unit, surface, station, tap, channel, component }) {

@@ -2,6 +2,7 @@
 
 import { el, svg } from "../dom.js";
 import { reading, shownAs } from "../format.js";
+import { isShut } from "../snapshot.js";
 import { priorityMark } from "./marks.js";
 import { scaleFor } from "./scale.js";
 
@@ -46,6 +47,8 @@ export function profileOf(plant, unit, surface, wish) {
     );
   const alarms = plant.active(place).map((alarm) => located(alarm, whole, stations));
   const measured = (record) => record[name];
+  const figureOf = (record) =>
+    isShut(record) && record[name] == null ? "shut" : reading(record[name], field)[0];
   const { label, convert } = shownAs(field.unit);
   const values = (stations.length ? stations : [whole]).flatMap((one) => [
     measured(one),
@@ -53,7 +56,7 @@ export function profileOf(plant, unit, surface, wish) {
   ]);
   const shown = field.unit ? values.filter((value) => value != null).map(convert) : [1];
   const scale = scaleFor([place, name, label], shown, field.unit !== "°C");
-  return { name, field, whole, stations, reference, measured, scale, legend, alarms };
+  return { name, field, whole, stations, reference, measured, figureOf, scale, legend, alarms };
 }
 
 export function topmostFirst(stations) {
@@ -63,7 +66,7 @@ export function topmostFirst(stations) {
 
 /** A bar for each station, topmost first, with a tick at its reference. */
 export function bars(profile) {
-  const { field, stations, whole, reference, measured, scale, alarms } = profile;
+  const { field, stations, whole, reference, measured, figureOf, scale, alarms } = profile;
   const rows = stations.length ? topmostFirst(stations) : [whole];
   const { label: unit, convert } = shownAs(field.unit);
   const along = (value) => `${(99.5 * scale.share(convert(value))).toFixed(1)}%`;
@@ -81,7 +84,7 @@ export function bars(profile) {
     return el(
       "div",
       el("dt", el("span", record.station ?? record.surface), alarm && priorityMark(alarm)),
-      el("dd", drawing, el("span.value", reading(value, field)[0])),
+      el("dd", drawing, el("span.value", figureOf(record))),
     );
   };
   return el(

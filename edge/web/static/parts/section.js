@@ -1,7 +1,7 @@
 // A tube in cross-section, with one quantity drawn around it and its faults marked where they are.
 
 import { el, svg } from "../dom.js";
-import { reading, shownAs, words } from "../format.js";
+import { shownAs, words } from "../format.js";
 import { stationsOf } from "../snapshot.js";
 import { oneOfEachKind } from "./marks.js";
 import { at, path, spans, sweep } from "./polar.js";
@@ -115,7 +115,7 @@ export function section(profile, { small = false } = {}) {
   const labelled = (one) =>
     stationLabel(
       one,
-      reading(profile.measured(one), field)[0],
+      profile.figureOf(one),
       alarms.filter(({ station }) => station === one.station),
     );
 
@@ -140,7 +140,7 @@ export function section(profile, { small = false } = {}) {
     svg("path.reference", { d: line(curve(reference.of)) }),
     svg("g", stations.map(dot)),
     !small && [
-      svg("text.centre.value", { y: 4 }, reading(profile.measured(whole), field)[0]),
+      svg("text.centre.value", { y: 4 }, profile.figureOf(whole)),
       svg("text.centre.unit", { y: 23 }, label || "mean"),
       scale.ticks.map(tick),
       stations.map(labelled),

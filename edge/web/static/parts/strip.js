@@ -10,6 +10,12 @@ const CHARACTER_PIXELS = 7.5;
 const LONGEST_LABEL = 12;
 const MOST_IN_HALF_A_ROW = 60;
 const MOST_CALLOUTS = 4;
+// The signs other than the dot: what the legend calls each, and whom it is for. The first wins.
+const SIGNS = [
+  { name: "Faulty thermocouple", symbol: "x", tone: "unknown", is: (one) => one.fault },
+  { name: "Shut", symbol: "bowtie", tone: "muted", is: (one) => one.shut },
+  { name: "No reading", symbol: "circle-open", tone: "unknown", is: (one) => one.temperature == null },
+];
 
 /** "tube1" to "tube12" become 1 to 12. */
 function shortNames(names) {
@@ -52,17 +58,42 @@ function figure({ sensors, limit, median }, width, hasDepartures) {
   const reference = degrees.convert(limit ?? median);
   const x = sensors.map((_, i) => i);
   // A faulty thermocouple's reading must not set the scale, or pass for a temperature.
-  const y = sensors.map((one) => (one.fault ? null : degrees.convert(one.temperature)));
-  const known = [...y, reference].filter((value) => value != null);
+  const read = sensors.map((one) => (one.fault ? null : degrees.convert(one.temperature)));
+  // Nor does a shut tube set it, unless it is over the limit or none is in service.
+  const allShut = sensors.every(({ shut }) => shut);
+  const scaled = read.filter((_, i) => !sensors[i].shut || sensors[i].margin < 0 || allShut);
+  const known = [...scaled, reference].filter((value) => value != null);
   const [least, most] = known.length ? [Math.min(...known), Math.max(...known)] : [0, 0];
   const span = Math.max(most - least, kelvin.convert(LEAST_RANGE_KELVIN));
   const middle = (least + most) / 2;
   const range = [middle - 0.8 * span, middle + 0.72 * span];
-  const colours = sensors.map(({ tone }) => colour(tone ?? "data"));
+  const y = read.map((value) => (value > range[0] && value < range[1] ? value : null));
+  const signs = sensors.map((one) => SIGNS.find(({ is }) => is(one)));
+  const colours = sensors.map(({ tone }, i) => colour(tone ?? signs[i]?.tone ?? "data"));
   const hover = { hovertext: sensors.map(description), hoverinfo: "text" };
   const font = { size: roomy ? 13 : 10.5, color: colour("ink") };
   const stem = Math.min(0.6, 10 / column);
-  const missing = x.filter((i) => y[i] == null);
+  // Those that have no place on the scale stand at its foot.
+  const signed = (sign) => {
+    const own = x.filter((i) => signs[i] === sign);
+    const toneOf = (i) => (y[i] == null ? colour(sign.tone) : colours[i]);
+    return {
+      name: sign.name,
+      showlegend: true,
+      x: own,
+      y: own.map((i) => y[i] ?? range[0] + 0.08 * span),
+      mode: numbered && sign.name === "Shut" ? "markers+text" : "markers",
+      text: own.map((i) => (read[i] == null ? "shut" : `shut<br>${number(read[i], 0)}`)),
+      textposition: own.map((i) => (y[i] == null ? "top center" : sideOf(y[i]))),
+      textfont: font,
+      marker: { symbol: sign.symbol, color: own.map(toneOf), size: numbered ? 12 : 8 },
+      cliponaxis: false,
+      hovertext: own.map((i) => hover.hovertext[i]),
+      hoverinfo: "text",
+    };
+  };
+  const sideOf = (value) => (value > reference ? "top center" : "bottom center");
+  const used = SIGNS.filter((sign) => signs.includes(sign));
 
   const data = [
     // The length of a stem that hangs from the limit is the tube's margin.
@@ -77,28 +108,16 @@ function figure({ sensors, limit, median }, width, hasDepartures) {
     },
     {
       x,
-      y,
+      y: y.map((value, i) => (signs[i] ? null : value)),
       mode: numbered ? "markers+text" : "markers",
       text: y.map((value) => (value == null ? "" : number(value, 0))),
-      textposition: y.map((value) => (value > reference ? "top center" : "bottom center")),
+      textposition: y.map(sideOf),
       textfont: font,
       marker: { color: colours, size: Math.max(Math.min(column - 1, 11), 3), line: { width: 0 } },
       cliponaxis: false,
       ...hover,
     },
-    {
-      x: missing,
-      y: missing.map(() => range[0] + 0.08 * span),
-      mode: "markers",
-      marker: {
-        symbol: missing.map((i) => (sensors[i].fault ? "x" : "circle-open")),
-        color: colour("unknown"),
-        size: numbered ? 12 : 8,
-      },
-      cliponaxis: false,
-      hovertext: missing.map((i) => hover.hovertext[i]),
-      hoverinfo: "text",
-    },
+    ...used.map(signed),
   ];
   const departures = sensors.map((one) => (one.fault ? null : kelvin.convert(one.deviation)));
   const reach =
@@ -138,9 +157,9 @@ function figure({ sensors, limit, median }, width, hasDepartures) {
   const overhang = numbered ? 0 : 8 / column; // Room for the last name, and for the outer dots.
   const name = limit != null ? `Limit ${number(reference, 0)} ${degrees.label}` : "";
   return {
-    data: data.filter(Boolean),
+    data: data.filter(Boolean).map((trace) => ({ showlegend: false, ...trace })),
     layout: {
-      showlegend: false,
+      showlegend: used.length > 0,
       hovermode: "closest",
       margin: { l: 48, r: hasMargins ? 48 : 8, t: 8, b: 24 },
       shapes:
@@ -190,6 +209,7 @@ export function strip(group) {
   const state = JSON.stringify([
     group.limit ?? group.median,
     group.sensors.map((one) => [one.name, one.temperature, one.deviation, one.fault, one.tone]),
+    group.sensors.map(({ shut }) => shut),
   ]);
   return chart(
     `Temperature of each ${group.noun} of ${group.name}`,

@@ -2,6 +2,7 @@
 
 import { el } from "../dom.js";
 import { count, listed, withUnit } from "../format.js";
+import { isShut } from "../snapshot.js";
 import { mark } from "./marks.js";
 
 /** A surface's tubes, in the config's order. */
@@ -21,12 +22,14 @@ export function tubesOf(plant, unit, surface) {
       margin: record.wall_margin,
       deviation: record.wall_deviation,
       fault: record.thermocouple_fault,
+      shut: isShut(record),
       alarm: (over && hotSpot) || own,
       tone: over ? "high" : own?.priority,
     };
   });
   const limit = surface.limits.wall_temperature;
-  return { name: surface.name, noun: "tube", sensors, limit };
+  const noun = surface.shape === "wall" ? "wall point" : "tube";
+  return { name: surface.name, noun, sensors, limit };
 }
 
 /** The thermocouples of a bed that has several. */
@@ -48,6 +51,7 @@ export function highestFirst(sensors, value) {
   return sensors.filter((one) => value(one) != null).sort((a, b) => value(b) - value(a));
 }
 
+export const temperatureInService = ({ shut, temperature }) => (shut ? null : temperature);
 export const departureOf = ({ deviation }) => (deviation == null ? null : Math.abs(deviation));
 
 const named = (sensors) => listed(sensors.map(({ name }) => name));
@@ -55,7 +59,9 @@ const said = (value, unit) => withUnit(value, { unit }, "\u00a0");
 
 /** In a few sentences, what an operator would look for among them. */
 export function findings({ sensors, noun, limit }) {
-  const [hottest] = highestFirst(sensors, (one) => one.temperature);
+  const [hottest] = highestFirst(sensors, temperatureInService);
+  const shut = sensors.filter((one) => one.shut);
+  const [hottestShut] = highestFirst(shut, (one) => one.temperature);
   const [furthest] = highestFirst(sensors, departureOf);
   const [worn] = highestFirst(sensors, ({ record }) => record.life_used || null);
   const over = sensors.filter(({ margin }) => margin < 0);
@@ -64,6 +70,10 @@ export function findings({ sensors, noun, limit }) {
   const line = (state, ...text) => el("li", state && mark(state), el("span", text));
   const side = (value, above, below) =>
     `${said(Math.abs(value), "K")} ${value > 0 ? above : below}`;
+  const wall = ({ temperature, margin }) => [
+    ` at ${said(temperature, "°C")}`,
+    margin != null && `, ${side(-margin, "over", "below")} the limit`,
+  ];
   return el(
     "ul.findings",
     over.length > 0 &&
@@ -72,10 +82,16 @@ export function findings({ sensors, noun, limit }) {
       limit !== undefined &&
       line(
         null,
-        "Hottest: ",
+        shut.length ? "Hottest in service: " : "Hottest: ",
         el("b", hottest.name),
-        ` at ${said(hottest.temperature, "°C")}`,
-        hottest.margin != null && `, ${side(-hottest.margin, "over", "below")} the limit`,
+        wall(hottest),
+      ),
+    shut.length > 0 &&
+      line(
+        "shut",
+        "Shut: ",
+        el("b", named(shut)),
+        hottestShut && [shut.length > 1 && `, the hottest is ${hottestShut.name}`, wall(hottestShut)],
       ),
     furthest &&
       line(

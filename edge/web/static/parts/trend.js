@@ -2,7 +2,7 @@
 
 import { query, remote } from "../api.js";
 import { shownAs, stamp } from "../format.js";
-import { alarmLanes, occurrences } from "./alarm-lanes.js";
+import { alarmLanes, occurrences, shutTimes } from "./alarm-lanes.js";
 import { caption, chart, colour, level, lineTrace, plain, roomFor } from "./chart.js";
 import { placeholder } from "./controls.js";
 import { band, cleanings, firstAtLimit, forecast } from "./deposit.js";
@@ -23,30 +23,36 @@ const AROUND_THE_PLOT_PIXELS = 90; // About what the legend and the times take.
 
 const isFouling = (field) => field === "fouling_resistance";
 
-async function load(plant, { kind, keys, field, stations, span, end = plant.time }) {
+async function load(plant, { kind, keys, field, stations, valves, span, end = plant.time }) {
   const period = { start: end - span, end };
   const compared = Object.keys(COMPARED[field] ?? {}).filter((name) => plant.field(kind, name));
   const series = (kind, keys, fields) =>
     query("history", { kind, ...keys, ...period, fields, points: POINTS });
+  const beside = [plant.field(kind, field).band, plant.field(kind, "in_service") && "in_service"];
   const [own, events] = await Promise.all([
-    series(kind, keys, [field, ...compared, ...(isFouling(field) ? ["fouling_uncertainty"] : [])]),
+    series(kind, keys, [field, ...compared, ...beside.filter(Boolean)]),
     query("alarms/history", { ...period, limit: MOST_EVENTS }),
   ]);
   const others = [];
   for (const name of plant.field("station", field) ? stations : []) {
     others.push([name, await series("station", { ...keys, station: name }, [field])]);
   }
-  return { ...period, own, compared, others, events };
+  const shut = shutTimes(undefined, own);
+  for (const name of valves) {
+    const open = await series("station", { ...keys, station: name }, ["in_service"]);
+    shut.push(...shutTimes(name, open));
+  }
+  return { ...period, own, compared, others, events, shut };
 }
 
 function figure(
   plant,
   { kind, keys, field, limit, title, end: inThePast },
-  { start, end, own, compared, others, events },
+  { start, end, own, compared, others, events, shut },
   zoomable,
   height,
 ) {
-  const definition = plant.field(kind, field);
+  const definition = plant.field(kind, field, plant.record(kind, keys));
   const { label, convert } = shownAs(definition.unit);
   const trace = (name, series, column, line, symbol) => {
     const y = series[column].map(convert);
@@ -78,14 +84,15 @@ function figure(
       const line = { color: `series-${i % SYMBOLS.length}`, width: 1.3 };
       return trace(plain(name), series, field, line, SYMBOLS[i % SYMBOLS.length]);
     }),
-    ...(isFouling(field) ? [band(own, convert), ...ahead] : []),
+    ...(definition.band ? [band(own.time, own[field], own[definition.band], convert)] : []),
+    ...ahead,
   ].filter(({ y }) => y.some((value) => value != null));
 
   const concerns = (alarm) =>
     Object.keys(keys).every((key) => alarm[key] == null || alarm[key] === keys[key]);
   const relevant = (alarm) => alarm.unit === (keys.unit ?? null) && concerns(alarm);
   const standing = plant.standing.filter((alarm) => alarm.active);
-  const alarms = occurrences(events, standing, end).filter(relevant);
+  const alarms = [...occurrences(events, standing, end).filter(relevant), ...shut];
   const knownFrom = events.length === MOST_EVENTS ? events[0].time : null;
   const { shapes, annotations, pixels } = alarmLanes(alarms, start, rightEnd, knownFrom);
   const lanes = Math.min(pixels / Math.max(height - AROUND_THE_PLOT_PIXELS, 1), 0.6);
@@ -117,12 +124,16 @@ function figure(
   };
 }
 
-/** `subject` holds kind, keys, field, span, and maybe end, limit, a title and the names of stations. */
+/**
+ * `subject` holds kind, keys, field, span, and maybe end, limit and a title. It may name `stations`
+ * that get a line, and as `valves` those that get a lane for the time in which they were shut.
+ */
 export function trend(plant, subject, attributes = {}) {
-  subject = { stations: [], ...subject };
+  subject = { stations: [], valves: [], ...subject };
   const refresh = subject.end ? Infinity : Math.max(plant.layout.step, subject.span / POINTS);
   const { value, error } = remote(["trend", subject], refresh, () => load(plant, subject));
-  const name = `Trend of ${plant.field(subject.kind, subject.field).label}`;
+  const { kind, keys, field } = subject;
+  const name = `Trend of ${plant.field(kind, field, plant.record(kind, keys)).label}`;
   if (error || !value) return placeholder(error ?? "Loading…", attributes);
   const build = (height) => figure(plant, subject, value, Boolean(attributes.onzoom), height);
   return chart(name, [value], build, attributes);

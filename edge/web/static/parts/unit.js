@@ -2,7 +2,10 @@
 
 import { el } from "../dom.js";
 import { empty, note, readouts } from "./controls.js";
+import { trend } from "./trend.js";
 
+const LEAK = ["leak_flow", "leak_uncertainty"];
+const LEAK_STEPS = 1440; // A leak grows over hours, and this is a day of one-minute steps.
 const KINDS = {
   bubbling: "Bubbling bed",
   riser: "Riser",
@@ -27,9 +30,27 @@ export function unitState(plant, unit) {
   return el("span.note", `${KINDS[unit.kind]} · ${state}`);
 }
 
+/** The leak in figures and over time. Only for a unit that has a water balance. */
+export function waterBalance(plant, unit, { brief = false } = {}) {
+  const keys = { unit: unit.name };
+  const record = plant.record("unit", keys);
+  const why = plant.unjudged.find((one) => one.alarm === "tube_leak" && one.unit === unit.name);
+  const span = LEAK_STEPS * plant.layout.step;
+  return [
+    el(
+      "div.figures",
+      readouts(plant, record, LEAK),
+      record.leak_flow == null && note(`The leak is not known. ${why?.reason ?? ""}`),
+    ),
+    !brief &&
+      plant.hasHad(record, "leak_flow") &&
+      el("div.recent", trend(plant, { kind: "unit", keys, field: "leak_flow", span })),
+  ];
+}
+
 export function unitFigures(plant, unit, { all = false } = {}) {
   const record = plant.record("unit", { unit: unit.name });
-  const said = ["reason", "fluidized", "running"];
+  const said = ["reason", "fluidized", "running", ...LEAK];
   const names = all
     ? Object.keys(plant.layout.kinds.unit.fields).filter((name) => !said.includes(name))
     : LEADING[unit.kind];

@@ -4,13 +4,13 @@ import { el } from "../dom.js";
 import { count, percent } from "../format.js";
 import { alarmCard } from "../parts/alarm-card.js";
 import { note, readouts, stack } from "../parts/controls.js";
-import { badges, mark } from "../parts/marks.js";
+import { badges, mark, shutBadge } from "../parts/marks.js";
 import { bars, profileOf } from "../parts/profile.js";
 import { isRound, section } from "../parts/section.js";
 import { strip } from "../parts/strip.js";
 import { bedOf, findings, tubesOf } from "../parts/thermocouples.js";
 import { trend } from "../parts/trend.js";
-import { unitFigures, unitState } from "../parts/unit.js";
+import { unitFigures, unitState, waterBalance } from "../parts/unit.js";
 import { unwatched } from "../parts/unwatched.js";
 import { link } from "../route.js";
 import { annunciated, needsAcknowledging, rank } from "../snapshot.js";
@@ -117,6 +117,8 @@ function unitPanel(plant, unit, roomy) {
       "div",
       { class: `tiles ${roomy ? "roomy" : ""}` },
       surfaces.map((surface) => surfaceTile(plant, unit, surface, roomy)),
+      unit.water_balance &&
+        el("article.tile", el("h4", "Water balance"), waterBalance(plant, unit, { brief: !roomy })),
       bedTile(plant, unit, roomy),
       taps.map((tap) => tapTile(plant, tap, roomy)),
     ),
@@ -138,12 +140,13 @@ function surfaceTile(plant, unit, surface, roomy) {
   const shown = bank
     ? { field: "wall_temperature", limit: bank.limit, title: "Hottest wall" }
     : { field: profile.name };
+  const name = el("a", { href: link({ view: "surface", ...keys }) }, surface.name);
   return tile(
     plant,
     roomy,
     surface.name,
     { kind: "surface", keys, ...shown },
-    el("h4", el("a", { href: link({ view: "surface", ...keys }) }, surface.name), badges(alarms)),
+    el("h4", name, shutBadge(whole), badges(alarms)),
     el(
       "div.figures",
       readouts(plant, whole, bank ? BANK_FIGURES : FIGURES),

@@ -17,11 +17,11 @@ import {
 } from "../parts/controls.js";
 import { operatingPoint } from "../parts/curve.js";
 import { foulingCard } from "../parts/fouling.js";
-import { priorityMark } from "../parts/marks.js";
+import { priorityMark, shutBadge } from "../parts/marks.js";
 import { bars, profileOf, QUANTITIES, topmostFirst } from "../parts/profile.js";
 import { isRound, section } from "../parts/section.js";
 import { bedOf, tubesOf } from "../parts/thermocouples.js";
-import { unitFigures, unitState } from "../parts/unit.js";
+import { unitFigures, unitState, waterBalance } from "../parts/unit.js";
 import { vessel } from "../parts/vessel.js";
 import { choose } from "../route.js";
 
@@ -81,11 +81,17 @@ export function surface(plant, route) {
     profile?.stations.length > 0 &&
       !onlyStation &&
       card("Stations", null, stationTable(plant, profile)),
+    unit.water_balance && card("Water balance", null, waterBalance(plant, unit)),
     card("Unit", null, unitFigures(plant, unit, { all: true })),
   ];
   const drawing = (!bank || isRound(surface)) && picture(plant, unit, surface, profile);
   return [
-    el("div.toolbar", surfacePicker(plant, { unit, surface }), unitState(plant, unit)),
+    el(
+      "div.toolbar",
+      surfacePicker(plant, { unit, surface }),
+      surface && shutBadge(profile.whole),
+      unitState(plant, unit),
+    ),
     bank
       ? [
           // Some alarm always stands on a plant, and a list of them must not push the tubes away.
@@ -118,7 +124,7 @@ function stationTable(plant, { stations, alarms }) {
   const name = (record) => {
     const alarm = alarms.find(({ station }) => station === record.station);
     const angle = record.angle != null && el("span.note", `${record.angle}°`);
-    return el("span.badge", record.station, angle, alarm && priorityMark(alarm));
+    return el("span.badge", record.station, angle, shutBadge(record), alarm && priorityMark(alarm));
   };
   const notes = stations.filter(({ reason }) => reason);
   return [

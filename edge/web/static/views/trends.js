@@ -5,7 +5,7 @@ import { card, empty, menu, switches } from "../parts/controls.js";
 import { operatingPoint } from "../parts/curve.js";
 import { trend } from "../parts/trend.js";
 import { choose } from "../route.js";
-import { stationsOf } from "../snapshot.js";
+import { isShut, stationsOf } from "../snapshot.js";
 
 const HOUR = 3600;
 const DAY = 24 * HOUR;
@@ -23,6 +23,7 @@ const USUAL_STEPS = 120;
 const SHORTEST = 30;
 const LONGEST = 3650 * DAY;
 const MOST_TUBES = 6;
+const MOST_VALVES = 12; // Each is a query.
 const OF_A_TUBE = /^(wall_|life_)/;
 const NOTHING = {
   kind: null,
@@ -44,8 +45,13 @@ function surfaceSubjects(plant, unit, surface) {
     ...(others.length > 1 ? others : []),
     ...(OF_A_TUBE.test(field) ? alarmed.slice(0, MOST_TUBES) : []),
   ];
+  const switched = surface.stations.filter(({ can_shut }) => can_shut).map(({ name }) => name);
+  const isShutNow = (station) => isShut(plant.record("station", { ...keys, station }));
+  const valves =
+    switched.length > MOST_VALVES ? switched.filter(isShutNow).slice(0, MOST_VALVES) : switched;
+  const usual = tubes.length > 0 && "wall_temperature";
   return [
-    { kind: "surface", keys, linesOf, limits, usual: tubes.length > 0 && "wall_temperature" },
+    { kind: "surface", keys, linesOf, limits, valves, usual },
     ...surface.stations.map(({ name: station }) => ({
       kind: "station",
       keys: { ...keys, station },
@@ -59,10 +65,10 @@ function surfaceSubjects(plant, unit, surface) {
 function subjects(plant) {
   const each = (kind, key, place = {}) =>
     plant.records(kind, place).map((one) => ({ kind, keys: { ...place, [key]: one[key] } }));
-  const inPlant = plant.layout.units.flatMap(({ name: unit, surfaces }) => [
+  const inPlant = plant.layout.units.flatMap(({ name: unit, surfaces, water_balance }) => [
     ...surfaces.flatMap((one) => surfaceSubjects(plant, unit, one)),
     ...each("pressure", "tap", { unit }),
-    { kind: "unit", keys: { unit } },
+    { kind: "unit", keys: { unit }, only: !water_balance && /^(?!leak_)/ },
     ...each("thermocouple", "channel", { unit }),
   ]);
   return [...inPlant, ...each("health", "component")];
@@ -77,9 +83,10 @@ export function trends(plant, route) {
     Object.keys(keys).every((key) => (wish[key] ?? keys[key]) === keys[key]);
   const subject = all.find(fits) ?? all[0];
   if (!subject) return empty("No history is stored yet.");
-  const { kind, keys, linesOf, limits, only } = subject;
+  const { kind, keys, linesOf, limits, only, valves = [] } = subject;
   const numeric = ([, { type, unit }]) => ["float", "int"].includes(type) && unit !== "time";
-  const fields = Object.entries(plant.layout.kinds[kind].fields)
+  const fields = Object.keys(plant.layout.kinds[kind].fields)
+    .map((name) => [name, plant.field(kind, name, plant.record(kind, keys))])
     .filter(numeric)
     .filter(([name]) => !only || only.test(name));
   const known = ([name]) => plant.hasHad({ kind, ...keys }, name);
@@ -92,6 +99,7 @@ export function trends(plant, route) {
     SPANS.find(([seconds]) => seconds >= USUAL_STEPS * plant.layout.step) ?? SPANS.at(-1);
   const span = Math.min(Math.max(Number(route.span) || usual, SHORTEST), LONGEST);
   const end = Math.abs(route.end) < plant.time ? Number(route.end) : undefined;
+  const stations = linesOf?.(field) ?? [];
 
   const choice = (one) => ({ ...NOTHING, kind: one.kind, ...one.keys });
   const nameOf = (one) =>
@@ -131,7 +139,7 @@ export function trends(plant, route) {
       el("span.note", meaning.replaceAll("`", "")),
       trend(
         plant,
-        { kind, keys, field, span, end, stations: linesOf?.(field) ?? [], limit: limits?.[field] },
+        { kind, keys, field, span, end, stations, valves, limit: limits?.[field] },
         { class: "tall", onzoom },
       ),
     ),
