@@ -12,11 +12,13 @@ from grafana.generator.panels import (
     graph,
     now_table,
     only_where,
+    service_timeline,
     sorted_by,
     tiles,
 )
 
 _TUBE = {
+    "in_service": "Service",
     "wall_temperature": "Wall",
     "wall_margin": "Margin to limit",
     "wall_deviation": "Departure from peers",
@@ -30,6 +32,7 @@ _BED = {
     "reason": "Note",
 }
 _H = {"h": "Measured", "h_expected": "When clean", "h_model": "Design model"}
+_DUTY = "Above zero, the heat taken from the bed. Below zero, the heat given to the bed."
 _HALF = FULL_WIDTH // 2
 
 
@@ -58,12 +61,15 @@ def bank_dashboard() -> Dashboard:
         # A mean over a long interval would hide the excursion that harms a wall.
         graph("Wall temperature", STATION, "wall_temperature", tubes, ["station"], "max"),
         graph("Departure from peers", STATION, "wall_deviation", tubes, ["station"]),
+        service_timeline("Tubes in service", STATION, bank).height(8),
         now_table("Bed thermocouples now", THERMOCOUPLE, _BED, unit, ["channel"]).span(_HALF),
         graph("Bed thermocouples", THERMOCOUPLE, "temperature", unit, ["channel"]),
         now_table("Creep life used now", STATION, {"life_used": "Life used"}, tubes, ["station"])
         .with_transformation(sorted_by("life_used", descending=True))
         .span(_HALF),
-        graph("Heat duty", STATION, {"duty": "Duty"}, bank),
+        graph("Heat duty", STATION, {"duty": "From the bed (+), to the bed (−)"}, bank).description(
+            _DUTY
+        ),
         graph("h: measured against model", SURFACE, _H, bank).axis_soft_min(0),
         fouling_graph(bank),
         journal(unit),

@@ -47,8 +47,12 @@ WORDS = {
     "up": _named({"true": ("Working", IDLE), "false": ("Down", UNKNOWN)}),
     "thermocouple_fault": _FAULT,
     "fault": _FAULT,
+    "in_service": _named({"true": ("Open", NORMAL), "false": ("Shut", IDLE)}),
 }
 """The text and colour of each value, by the name of a field that holds words or a yes or no."""
+
+SHUT_ONLY = _named({"false": ("(shut)", IDLE)} | dict.fromkeys(("true", "null"), ("", IDLE)))
+"""What `in_service`, as text, adds to a name."""
 
 STEPS = {
     "wall_margin": [model.Threshold(None, "red"), model.Threshold(0, NORMAL)],

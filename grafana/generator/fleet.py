@@ -19,6 +19,7 @@ _UNIT = {
     "reason": "Note",
 }
 _SURFACE = {
+    "in_service": "Service",
     "h": "h",
     "h_expected": "h when clean",
     "h_model": "h by the model",

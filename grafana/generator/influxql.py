@@ -63,10 +63,16 @@ def over_time(
 
 
 def band(
-    kind: Kind, name: str, half_width: str, labels: Sequence[str], where: Sequence[str]
+    kind: Kind,
+    name: str,
+    half_width: str,
+    labels: Sequence[str],
+    where: Sequence[str],
+    factor: float = 1,
 ) -> str:
     """A field, and the lower and upper edges of its band, under those three labels."""
-    mean, half = (f"mean({quoted})" for quoted in _names(kind, (name, half_width)))
+    times = f" * {factor}" * (factor != 1)
+    mean, half = (f"mean({quoted}){times}" for quoted in _names(kind, (name, half_width)))
     values = zip((mean, f"{mean} - {half}", f"{mean} + {half}"), labels, strict=True)
     columns = ", ".join(f'{value} AS "{label}"' for value, label in values)
     return _by_interval(kind, columns, where, (), "$__interval", "null")

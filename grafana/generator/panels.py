@@ -20,7 +20,8 @@ from grafana_foundation_sdk.models.dashboard import (
     ThresholdsMode,
 )
 
-from edge.records import SURFACE, Field, Kind
+from edge.records import SURFACE, UNIT, Field, Kind
+from edge.records.labels import BANDS, TONNES_AN_HOUR, label
 from grafana.generator import colours, influxql
 from grafana.generator.influxql import Target
 from grafana.generator.provisioning import DATA_SOURCE
@@ -61,13 +62,24 @@ def graph(
 
 def fouling_graph(where: Sequence[str]) -> timeseries.Panel:
     """A surface's Rf, with its band shaded."""
-    fields = "fouling_resistance", "fouling_uncertainty"
-    unit, lower, upper = _unit(SURFACE.field[fields[0]]), "Lower bound", "Upper bound"
-    target = Target(influxql.band(SURFACE, *fields, ("Rf", lower, upper), where), alias="$col")
+    return _banded(SURFACE, "fouling_resistance", "Rf", where)
+
+
+def leak_graph(where: Sequence[str]) -> timeseries.Panel:
+    """A unit's leak, with its band shaded."""
+    panel = _banded(UNIT, "leak_flow", "Leak", where, TONNES_AN_HOUR)
+    return panel.unit("suffix:t/h").no_value("No water balance").span(FULL_WIDTH)
+
+
+def _banded(
+    kind: Kind, name: str, line: str, where: Sequence[str], factor: float = 1
+) -> timeseries.Panel:
+    fields, lower, upper = (name, BANDS[name]), "Lower bound", "Upper bound"
+    target = Target(influxql.band(kind, *fields, (line, lower, upper), where, factor), alias="$col")
     no_line = DynamicConfigValue("custom.lineWidth", 0)
     shade = {"custom.fillBelowTo": lower, "custom.fillOpacity": 20}
     return (
-        _lines("Fouling resistance", _meanings(SURFACE, fields), target, unit)
+        _lines(label(name), _meanings(kind, fields), target, _unit(kind.field[name]))
         .color_scheme(FieldColor().mode(FieldColorModeId.FIXED).fixed_color(colours.NORMAL))
         .override_by_name(lower, [no_line])
         .override_by_name(upper, [no_line, *(DynamicConfigValue(*x) for x in shade.items())])
@@ -91,24 +103,33 @@ def _lines(title: str, description: str, target: Target, unit: str) -> timeserie
 
 
 def timeline(
-    title: str, kind: Kind, fields: Mapping[str, str], where: Sequence[str]
+    title: str, kind: Kind, fields: Mapping[str, str], where: Sequence[str], by: str = ""
 ) -> statetimeline.Panel:
-    """A band for each field that holds a word or a yes or no."""
-    query = influxql.over_time(kind, fields, where, function="last")
+    """A band for each field that holds a word or a yes or no, or of one field for each thing."""
+    query = influxql.over_time(kind, fields, where, [by] if by else [], "last")
     panel = (
         statetimeline.Panel()
         .title(title)
         .description(_meanings(kind, fields))
         .datasource(DATA_SOURCE)
-        .with_target(Target(query, alias="$col"))
+        .with_target(Target(query, alias=f"$tag_{by}" if by else "$col"))
         .merge_values(True)
         .color_scheme(FieldColor().mode(FieldColorModeId.FIXED).fixed_color(colours.UNKNOWN))
         .span(FULL_WIDTH)
         .height(5)
     )
-    for name, label in fields.items():
-        panel.override_by_name(label, [DynamicConfigValue("mappings", colours.WORDS[name])])
+    for name, shown in fields.items():
+        if by:
+            panel.mappings(colours.WORDS[name])
+        else:
+            panel.override_by_name(shown, [DynamicConfigValue("mappings", colours.WORDS[name])])
     return panel
+
+
+def service_timeline(title: str, kind: Kind, where: Sequence[str]) -> statetimeline.Panel:
+    """When each station or surface was shut."""
+    panel = timeline(title, kind, {"in_service": "Service"}, where, kind.name)
+    return panel.no_value("No in_service channel")
 
 
 def listing(
@@ -127,10 +148,10 @@ def listing(
         .span(FULL_WIDTH)
         .height(8)
     )
-    for name, label in fields.items():
+    for name, shown in fields.items():
         unit = DynamicConfigValue("unit", _unit(kind.field[name]))
         panel.override_by_name(
-            name, [DynamicConfigValue("displayName", label), unit, *_cell_colours(name)]
+            name, [DynamicConfigValue("displayName", shown), unit, *_cell_colours(name)]
         )
     return panel
 
@@ -152,11 +173,13 @@ def now_table(
 def tiles(
     title: str, kind: Kind, name: str, always_known: str, where: Sequence[str], by: str
 ) -> stat.Panel:
-    """A coloured tile for each thing's newest value, lowest first.
+    """A coloured tile for each thing's newest value, lowest first, which says so if it is shut.
 
     InfluxDB leaves out a row in which every field is null, so `always_known` is asked for too.
     """
-    query = influxql.newest(kind, (name, always_known), where, [by], _NOW)
+    query = influxql.newest(kind, (name, always_known, "in_service"), where, [by], _NOW)
+    # Grafana names a tile after the texts in its row.
+    as_text = {"conversions": [{"targetField": "in_service", "destinationType": "string"}]}
     each_row = common.ReduceDataOptions().values(True).limit(_MOST_TILES).fields(f"/^{name}$/")
     return (
         stat.Panel()
@@ -165,6 +188,8 @@ def tiles(
         .datasource(DATA_SOURCE)
         .with_target(Target(query, "table"))
         .with_transformation(sorted_by(name))
+        .with_transformation(DataTransformerConfig("convertFieldType", options=as_text))
+        .override_by_name("in_service", [DynamicConfigValue("mappings", colours.SHUT_ONLY)])
         .reduce_options(each_row.calcs([]))
         .text_mode(BigValueTextMode.VALUE_AND_NAME)
         .color_mode(BigValueColorMode.BACKGROUND_SOLID)

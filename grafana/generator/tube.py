@@ -9,6 +9,7 @@ from grafana.generator.influxql import chosen
 from grafana.generator.panels import FULL_WIDTH, fouling_graph, graph, now_table
 
 _STATION = {
+    "in_service": "Service",
     "h": "h",
     "h_uncertainty": "±",
     "h_expected": "h when clean",

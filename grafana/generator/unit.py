@@ -6,7 +6,7 @@ from edge.records import PRESSURE, SURFACE, UNIT
 from grafana.generator.alarms import alarm_marks, journal, standing_alarms
 from grafana.generator.frame import dashboard
 from grafana.generator.influxql import chosen
-from grafana.generator.panels import graph, timeline
+from grafana.generator.panels import graph, leak_graph, service_timeline, timeline
 
 
 def unit_dashboard() -> Dashboard:
@@ -24,6 +24,8 @@ def unit_dashboard() -> Dashboard:
         graph("S statistic", PRESSURE, "s_statistic", unit, ["tap"]),
         graph("h of each surface", SURFACE, "h", unit, ["surface"]),
         graph("Fouling of each surface", SURFACE, "fouling_resistance", unit, ["surface"]),
+        service_timeline("Surfaces in service", SURFACE, unit),
+        leak_graph(unit),
         journal(unit),
     ]
     return dashboard("unit", variables, panels, alarm_marks(unit))
