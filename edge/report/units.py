@@ -14,7 +14,7 @@ from edge.report.fouling import fouling_in_words
 from edge.report.markup import Content, number, table, tag
 from edge.report.plots import Band, Line, line_plot, polar_plot
 
-_RESISTANCE = "fouling_resistance"
+_RESISTANCE, _WALL = "fouling_resistance", "wall_temperature"
 _MOST_SHUT_ROWS = 24
 _UNIT_FIELDS = ("temperature", "velocity", "solids_velocity", "umf")
 _TAP_FIELDS = ("mean", "std", "dominant_frequency")
@@ -141,11 +141,16 @@ class UnitSection:
             # A bank's only other station is mostly its coolant, which repeats the whole surface.
             for one in (stations if len(stations) > 1 or not tubes else ())
         }
+        # The surface's own wall temperature is that of a dry spare, if it has one.
+        spared = any(one.shut for one in tubes)
+        fields = [x for x in _SURFACE_FIELDS if not (spared and x == _WALL)]
+        open_walls = [x for x in tubes if spared and not _state(x) and x.last[_WALL] is not None]
+        hottest = sorted(open_walls, key=lambda one: one.last[_WALL])[-1:]
         return [
             tag("h3", "", f"Surface {name}{_state(whole)}"),
             bank_section(tubes, self._limit(whole, "wall_temperature"), noun) if tubes else None,
             self._shut_table(shut),
-            self._tables(rows | {"Whole surface": whole}, _SURFACE_FIELDS),
+            self._tables(rows | {"Whole surface": whole}, fields),
             tag("p", "", _against_the_model(whole, self._is_long)),
             tag("p", "", fouling_in_words(whole.last, _share_judged(stations), "counting")),
             tag(
@@ -153,7 +158,7 @@ class UnitSection:
                 "pair",
                 (self._polar(around, field) for field in _PLOTTED) if around else None,
             ),
-            [self._trend(whole, field, stations=stations) for field in _PLOTTED],
+            [self._trend(whole, field, stations=stations, also=hottest) for field in _PLOTTED],
             map(self._heat, stations),
         ]
 
@@ -185,9 +190,13 @@ class UnitSection:
         name: str,
         prefix: str = "",
         stations: Sequence[Thing] = (),
+        also: Sequence[Thing] = (),
         shown: tuple[str, float] | None = None,
     ) -> Content:
-        """`shown` is a title and a factor, for a field that is not drawn in its own unit."""
+        """Several `stations` get a line each, and those in `also` always do.
+
+        `shown` is a title and a factor, for a field that is not drawn in its own unit.
+        """
 
         def line(title: str, source: Thing, field: str, css: str) -> Line:
             if (course := source.courses.get(field)) is None:
@@ -203,7 +212,7 @@ class UnitSection:
             spread = thing.courses[name].band(thing.courses[BANDS[name]])
             lines[0] = lines[0]._replace(name=f"{lines[0].name}, with its 95 % band", spread=spread)
         lines += [line(label(x), thing, x, css) for x, css in _COMPARED.get(name, {}).items()]
-        for index, station in enumerate(stations if len(stations) > 1 else ()):
+        for index, station in enumerate([*(stations if len(stations) > 1 else ()), *also]):
             lines.append(line(station.last["station"], station, name, "")._replace(series=index))
         if lines[0].points and (limit := self._limit(thing, name)) is not None:
             lines.append(

@@ -54,6 +54,18 @@ export function highestFirst(sensors, value) {
 export const temperatureInService = ({ shut, temperature }) => (shut ? null : temperature);
 export const departureOf = ({ deviation }) => (deviation == null ? null : Math.abs(deviation));
 
+/**
+ * A surface's record counts shut tubes in its hottest wall and its spread. This gives it with those
+ * two taken from the tubes in service, and the name of the hottest of them, if any other is shut.
+ */
+export function withoutShut(whole, { sensors = [] }) {
+  const open = highestFirst(sensors, temperatureInService);
+  if (!open.length || !sensors.some(({ shut }) => shut)) return { whole, hottest: [] };
+  const [most, least] = [open[0].temperature, open.at(-1).temperature];
+  const own = { wall_temperature: most, wall_spread: most - least };
+  return { whole: { ...whole, ...own }, hottest: [open[0].name] };
+}
+
 const named = (sensors) => listed(sensors.map(({ name }) => name));
 const said = (value, unit) => withUnit(value, { unit }, "\u00a0");
 

@@ -8,7 +8,7 @@ import { badges, mark, shutBadge } from "../parts/marks.js";
 import { bars, profileOf } from "../parts/profile.js";
 import { isRound, section } from "../parts/section.js";
 import { strip } from "../parts/strip.js";
-import { bedOf, findings, tubesOf } from "../parts/thermocouples.js";
+import { bedOf, findings, tubesOf, withoutShut } from "../parts/thermocouples.js";
 import { trend } from "../parts/trend.js";
 import { unitFigures, unitState, waterBalance } from "../parts/unit.js";
 import { unwatched } from "../parts/unwatched.js";
@@ -135,10 +135,11 @@ function tile(plant, roomy, key, recent, ...content) {
 function surfaceTile(plant, unit, surface, roomy) {
   const keys = { unit: unit.name, surface: surface.name };
   const profile = profileOf(plant, unit, surface);
-  const { whole, alarms } = profile;
+  const { alarms } = profile;
   const bank = surface.tubes.length > 0 && tubesOf(plant, unit, surface);
+  const { whole, hottest } = withoutShut(profile.whole, bank);
   const shown = bank
-    ? { field: "wall_temperature", limit: bank.limit, title: "Hottest wall" }
+    ? { field: "wall_temperature", limit: bank.limit, title: "Hottest wall", stations: hottest }
     : { field: profile.name };
   const name = el("a", { href: link({ view: "surface", ...keys }) }, surface.name);
   return tile(

@@ -20,7 +20,7 @@ import { foulingCard } from "../parts/fouling.js";
 import { priorityMark, shutBadge } from "../parts/marks.js";
 import { bars, profileOf, QUANTITIES, topmostFirst } from "../parts/profile.js";
 import { isRound, section } from "../parts/section.js";
-import { bedOf, tubesOf } from "../parts/thermocouples.js";
+import { bedOf, tubesOf, withoutShut } from "../parts/thermocouples.js";
 import { unitFigures, unitState, waterBalance } from "../parts/unit.js";
 import { vessel } from "../parts/vessel.js";
 import { choose } from "../route.js";
@@ -69,13 +69,16 @@ export function surface(plant, route) {
   const bed = bedCard(bedOf(plant, unit));
   // A bank's only other station is mostly its coolant, which repeats the whole surface.
   const onlyStation = bank && profile.stations.length === 1 && profile.stations[0];
+  const inService = withoutShut(profile?.whole, bank);
   const figures = [
     surface &&
       card(
         "Whole surface",
         null,
-        readouts(plant, profile.whole, WHOLE) || empty("No values yet."),
+        readouts(plant, inService.whole, WHOLE) || empty("No values yet."),
         onlyStation && readouts(plant, onlyStation, ["duty"]),
+        inService.hottest.length > 0 &&
+          note("The wall's temperature and spread leave out shut tubes. The margin includes them."),
         note(profile.whole.reason),
       ),
     profile?.stations.length > 0 &&

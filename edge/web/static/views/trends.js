@@ -3,6 +3,7 @@
 import { el } from "../dom.js";
 import { card, empty, menu, switches } from "../parts/controls.js";
 import { operatingPoint } from "../parts/curve.js";
+import { tubesOf, withoutShut } from "../parts/thermocouples.js";
 import { trend } from "../parts/trend.js";
 import { choose } from "../route.js";
 import { isShut, stationsOf } from "../snapshot.js";
@@ -39,11 +40,13 @@ function surfaceSubjects(plant, unit, surface) {
   const { limits, tubes } = surface;
   const keys = { unit, surface: surface.name };
   const alarmed = tubes.filter((station) => plant.active({ ...keys, station }).length);
+  const { hottest } = withoutShut({}, tubesOf(plant, { name: unit }, surface));
+  const notable = [...new Set([...hottest, ...alarmed])].slice(0, MOST_TUBES);
   const others = stationsOf(surface).map(({ name }) => name);
   // A line for every tube of a bank would hide the few that matter.
   const linesOf = (field) => [
     ...(others.length > 1 ? others : []),
-    ...(OF_A_TUBE.test(field) ? alarmed.slice(0, MOST_TUBES) : []),
+    ...(OF_A_TUBE.test(field) ? notable : []),
   ];
   const switched = surface.stations.filter(({ can_shut }) => can_shut).map(({ name }) => name);
   const isShutNow = (station) => isShut(plant.record("station", { ...keys, station }));
