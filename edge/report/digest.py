@@ -21,6 +21,7 @@ _MOST_OCCURRENCES = 300
 _NOTED = ("unwatched", "cleaned", "baseline_reset", "baseline_restored", "baseline_imported")
 _AT_FIRST = " (at first)"
 _MOST_REASONS = 50
+_TO_FILL = 1800.0  # Seconds. A tube that has just been opened is still as hot as a dry one.
 _FOLLOWED = (
     "h",
     "h_expected",
@@ -80,9 +81,11 @@ class Thing:
     ) -> None:
         times = columns["time"]
         shut = columns.get("in_service", times * np.nan) == 0
-        self._note_shut(times, shut)
+        before = self.shut[-1][1] if self.shut else -math.inf
+        filled = times - np.maximum.accumulate(np.where(shut, times, before)) > _TO_FILL
         walls = columns.get("wall_temperature", times * np.nan)
-        self.hottest_in_service = np.fmax.reduce(walls[~shut], initial=self.hottest_in_service)
+        self.hottest_in_service = np.fmax.reduce(walls[filled], initial=self.hottest_in_service)
+        self._note_shut(times, shut)
         self.last = last
         self.seconds += float(seconds.sum())
         for name, values in columns.items():

@@ -17,14 +17,17 @@ from edge.simulator import Fault, Rig, Scenario
 from tests.rig.grafana import ALL, DASHBOARDS, PANELS, RULES, expanded, rendered
 from tests.rig.servers import InfluxDB
 from tests.rig.service import TurnedClock, running
+from tests.rig.switched import LEAK, LENGTH, STEP, TABLES, SwitchedRig
 from tests.rig.web import PlantRig
 
 SITE, UNIT, TUBE = "O'Neil/Süd, a=b (1+2) \\d $x", 'bed "A" [1]', "tube.1*"
 TOP = "top, lee side=180 ^"
 CHOSEN = {"site": SITE, "unit": UNIT, "surface": TUBE}
 # They have the same unit and tube, and a careless match would take them for the chosen site.
-OTHER_SITES = [f"{SITE} 2", f"2 {SITE}", *(f"plant {number}" for number in range(15))]
+OTHER_SITES = [f"{SITE} 2", f"2 {SITE}", *(f"plant {number}" for number in range(14))]
 BOILER = {"site": "boiler house", "unit": "boiler", "surface": "superheater"}
+WORKS = {"site": "works", "unit": "works", "surface": "coils"}
+OF_THE_WORKS = ("bank: Tubes in service", "unit: Surfaces in service", "unit: Leak")
 SILENT = "gone quiet"
 TROUBLE = [
     Fault("fouling", 205, 400, station="lower", ramp=30),
@@ -83,6 +86,16 @@ class Fleet:
             await box.drained()
         self._keep(box, BOILER["site"])
 
+    async def add_works(self, folder):
+        """It has shut coils and a leak."""
+        clock = TurnedClock(self.end // STEP * STEP - LENGTH)
+        outputs = {"influxdb": {"url": self.influxdb.url}}
+        async with running(folder, None, clock, site="works", outputs=outputs, **TABLES) as box:
+            box.rig = SwitchedRig()
+            await box.play(LENGTH)
+            await box.drained()
+        self._keep(box, WORKS["site"])
+
     def _keep(self, box, site):
         # InfluxDB merges two health reports of one instant, which a turned clock can make.
         points = defaultdict(dict)
@@ -115,6 +128,7 @@ def fleet(tmp_path_factory):
         await fleet.add(folder / "chosen", SITE, 900, faults=TROUBLE)
         await fleet.add(folder / "silent", SILENT, 20, ago=1200)
         await fleet.add_boiler(folder / "boiler")
+        await fleet.add_works(folder / "works")
         for number, site in enumerate(OTHER_SITES):
             await fleet.add(folder / str(number), site, 20)
 
@@ -135,7 +149,7 @@ def query_of(panel):
 
 def choices_on(panel):
     names = [v["name"] for v in DASHBOARDS[panel.partition(":")[0]]["templating"]["list"]]
-    chosen = BOILER if panel.startswith("bank") else CHOSEN
+    chosen = WORKS if panel in OF_THE_WORKS else BOILER if panel.startswith("bank") else CHOSEN
     return {"site": ALL} if names == ["site"] else {name: chosen[name] for name in names}
 
 
@@ -163,7 +177,7 @@ def check_graph(fleet, query, choices):
     records = fleet.made(kind, choices)
     if kind == "alarm":
         records = [record for record in records if record["event"] == "raised"]
-    records = [record for record in records if is_asked_for(record, query)]
+    records = [r for r in records if is_asked_for(r, query) and r["time"] >= fleet.end - 3600]
     for function, field, label in re.findall(r'(?:SELECT|,) (\w+)\("(\w+)"\) AS "(.+?)"', query):
         intervals = defaultdict(list)
         for record in records:
@@ -204,10 +218,11 @@ def test_the_fleet_shows_each_of_twenty_sites_or_those_chosen(fleet):
     def sites(panel, choice=ALL):
         return sorted(row["site"] for row in fleet.ask(query_of(f"fleet: {panel}"), site=choice))
 
-    reporting = sorted([SITE, BOILER["site"], *OTHER_SITES])
+    reporting = sorted([SITE, BOILER["site"], WORKS["site"], *OTHER_SITES])
     assert sites("Last heard, and alarms then") == sorted([*reporting, SILENT])
     assert len(reporting) + 1 == 20
-    assert sites("Units now") == sites("Surfaces now") == reporting
+    assert sites("Units now") == reporting
+    assert sites("Surfaces now") == sorted([*reporting, "works", "works"])  # It has three.
     assert sites("Units now", [SITE, "plant 1"]) == [SITE, "plant 1"]
 
 
@@ -281,6 +296,29 @@ def test_every_tube_has_a_tile_which_is_red_over_the_limit_and_purple_without_a_
     assert {colour for _, colour in tiles.values()} == {BLUE}
 
 
+def test_what_is_shut_says_so_and_keeps_its_margin(fleet):
+    panels = ("bank: Margin to the limit now", "bank: Tubes now")
+    queries = {name: fleet.sent(query_of(name), **WORKS) for name in panels}
+    tiles, table = rendered(fleet.influxdb, queries).values()
+    assert (tiles["coil5 (shut)"], tiles["coil4"]) == ([("10 K", BLUE)], [("76 K", BLUE)])
+    service = {row["station"][0]: row["Service"] for row in rows_of(table)}
+    assert (service["coil5"], service["coil4"]) == (("Shut", GREY), ("Open", BLUE))
+    assert set(fleet.shown["bank: Tubes in service"]["coil5"]) == {("Shut", GREY)}
+    assert fleet.shown["unit: Surfaces in service"]["jacket"][-1] == ("Shut", GREY)
+
+
+def test_the_leak_is_in_tonnes_an_hour_and_only_where_there_is_a_water_balance(fleet):
+    lines = fleet.shown["unit: Leak"]
+    low, leak, high = (
+        float(lines[name][-1][0].removesuffix(" t/h"))
+        for name in ("Lower bound", "Leak", "Upper bound")
+    )
+    half = 3.6 * fleet.made("unit", WORKS)[-1]["leak_uncertainty"]
+    assert leak == pytest.approx(LEAK, rel=0.1)
+    assert (leak - low, high - leak) == pytest.approx((half, half), abs=0.02)
+    assert not fleet.ask(query_of("unit: Leak"), **BOILER)
+
+
 def test_the_banks_tables_name_the_hottest_tube_and_the_faulty_thermocouples(fleet):
     tubes = {row["station"][0]: row for row in rows_of(fleet.shown["bank: Tubes now"])}
     assert next(iter(tubes)) == "tube7" and tubes["tube7"]["Wall"][0] == "650 °C"
@@ -305,7 +343,7 @@ def test_values_are_shown_in_their_units(fleet):
 
 def test_variables_offer_the_names_as_they_were_written(fleet):
     names = {
-        "site": {SITE, SILENT, BOILER["site"], *OTHER_SITES},
+        "site": {SITE, SILENT, BOILER["site"], WORKS["site"], *OTHER_SITES},
         "unit": {UNIT},
         "surface": {TUBE},
     }

@@ -10,7 +10,9 @@ from edge.report import Report
 from edge.simulator.plant import DAY, PlantFault
 from tests.rig.browser import COLOURED, PHONE, browsing, show
 from tests.rig.report import Document
-from tests.rig.web import serving_plant
+from tests.rig.service import TurnedClock
+from tests.rig.switched import HEAT, LEAK, LENGTH, TABLES, SwitchedRig
+from tests.rig.web import serving, serving_plant
 
 RED, PURPLE = "rgb(208, 38, 28)", "rgb(142, 47, 168)"
 # The markers of a strip, from left to right.
@@ -32,7 +34,9 @@ async def test_a_bank_shows_each_tube_against_its_limit_and_names_what_is_wrong(
         findings = page.locator(".findings")
         await expect(findings).to_contain_text(["No faulty thermocouple"] * 2)
         assert await page.evaluate(COLOURED) == []
-        await expect(page.locator("main")).not_to_contain_text(re.compile("Contact|Bubble f"))
+        await expect(page.locator("main")).not_to_contain_text(
+            re.compile("Contact|Bubble f|Leak|Water b|Shut")
+        )
 
         box.rig.pinned |= {"t_tube7": 650, "t_tube5": 1372, "t_bed2": 1372}
         await box.play(600)
@@ -68,6 +72,47 @@ async def test_a_bank_shows_each_tube_against_its_limit_and_names_what_is_wrong(
         await expect(page.get_by_label("Quantity")).not_to_contain_text("Contact")
         await show(page, "signals")
         await expect(page.locator("main")).to_contain_text("No spectrum: it is sampled too slowly")
+
+
+async def test_shut_tubes_a_leak_and_a_heater_are_shown_for_what_they_are(tmp_path):
+    clock = TurnedClock(1_800_000_000)
+    async with serving(tmp_path, clock=clock, **TABLES) as box:
+        box.rig = SwitchedRig()
+        box.rig.pinned["t3"] = 1372
+        await box.play(LENGTH)
+        await box.service._spool.commit()
+        async with browsing(box.service.url) as page:
+
+            async def figure(field):
+                return float(await page.locator(f"[data-field={field}] .value").inner_text())
+
+            await expect(page.locator("h4", has_text="jacket")).to_contain_text("Shut")
+            await expect(page.get_by_role("img", name="each wall point of jacket")).to_be_visible()
+            await expect(page.get_by_role("img", name="Trend of Leak")).to_contain_text("t/h")
+            assert await figure("leak_flow") == pytest.approx(LEAK, rel=0.1)
+            await show(page, "trends?unit=works&surface=coils")
+            lanes = page.locator("bed-chart.tall .annotation", has_text="Shut")
+            await expect(lanes).to_have_text(["Shut: coil2", "Shut: coil5"])
+            await show(page, "surface?unit=works&surface=heater")
+            await expect(page.locator("th", has_text="Heat to the bed")).to_be_visible()
+            await expect(page.get_by_role("region", name="Stations")).to_contain_text(str(HEAT))
+
+            await show(page, "surface?unit=works&surface=coils")
+            findings, strip = page.locator(".findings"), page.locator("bed-chart.strip")
+            await expect(findings).to_contain_text("Hottest in service: coil4 at 84.0 °C")
+            await expect(findings).to_contain_text(
+                "Shut: coil5 at 150.0 °C, 10.0 K below the limit"
+            )
+            assert [await figure(x) for x in ("wall_spread", "wall_margin")] == [3, 10]
+            legend = await strip.locator(".legendtext").all_text_contents()
+            assert sorted(legend) == ["Faulty thermocouple", "Shut"]
+            rows = page.get_by_role("region", name="Tubes").locator("tbody tr")
+            await expect(rows.last).to_contain_text(re.compile(r"coil5Shut.*150\.010\.0"))
+            box.rig.pinned["t5"] = 170
+            await box.play(600)
+            await expect(rows.first).to_contain_text(re.compile(r"coil5Shut.*170\.0−10\.0"))
+            await expect(strip.locator(".textpoint", has_text="170")).to_contain_text("shut")
+            assert (await strip.evaluate(MARKERS))[-1]["fill"] == RED
 
 
 async def test_two_hundred_tubes_fit_a_phone_and_need_few_queries(tmp_path):
