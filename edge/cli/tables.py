@@ -42,7 +42,9 @@ def measurements(latest: Iterable[Record]) -> RenderableType:
     for unit in (record for record in records if record["kind"] == "unit"):
         own = [record for record in records if record.get("unit") == unit["unit"]]
         parts.append(Text(_operating_point(unit), style="bold"))
-        parts += [Text(leak)] if (leak := leak_in_words(unit)) else []
+        parts += (
+            [Text(f"Leak by the water balance: {leak}")] if (leak := leak_in_words(unit)) else []
+        )
         parts += [Text(_pressure(record)) for record in own if record["kind"] == "pressure"]
         parts += _bed([record for record in own if record["kind"] == "thermocouple"])
         for surface in (record for record in own if record["kind"] == "surface"):
@@ -80,6 +82,11 @@ def _pressure(tap: Record) -> str:
 def _surface(surface: Record, stations: list[Record]) -> list[RenderableType]:
     tubes = _tubes_among(stations)
     in_bank = {tube["station"] for tube in tubes}
+    # The record's own hottest wall may be a dry spare, which has its row among the tubes.
+    if any(map(_is_shut, tubes)):
+        walls = (x["wall_temperature"] for x in tubes if not _is_shut(x))
+        hottest = max((x for x in walls if x is not None), default=surface["wall_temperature"])
+        surface = surface | {"wall_temperature": hottest}
     rows = [*(station for station in stations if station["station"] not in in_bank), surface]
     shown = [key for key in _COLUMNS if key == "h" or any(row[key] is not None for row in rows)]
     grid = table(_marked(surface["surface"], surface), *(_COLUMNS[key] for key in shown))

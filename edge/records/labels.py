@@ -38,14 +38,14 @@ TONNES_AN_HOUR = 3.6
 
 
 def leak_in_words(unit: Record) -> str:
-    """The water balance of a unit, or nothing while it is unknown."""
+    """A unit's leak and its band, or nothing while it is unknown."""
     # A service of an earlier release sends neither.
     flow, spread = unit.get("leak_flow"), unit.get("leak_uncertainty")
     if flow is None or spread is None:
         return ""
     decimals = 2 if spread > 0.03 else 4
     flow, spread = (f"{TONNES_AN_HOUR * x:z.{decimals}f}" for x in (flow, spread))
-    return f"Leak by the water balance: {flow} ± {spread} t/h."
+    return f"{flow} ± {spread} t/h"
 
 
 def label(name: str) -> str:

@@ -84,7 +84,8 @@ class Thing:
         before = self.shut[-1][1] if self.shut else -math.inf
         filled = times - np.maximum.accumulate(np.where(shut, times, before)) > _TO_FILL
         walls = columns.get("wall_temperature", times * np.nan)
-        self.hottest_in_service = np.fmax.reduce(walls[filled], initial=self.hottest_in_service)
+        hottest = np.fmax.reduce(walls[filled], initial=self.hottest_in_service)
+        self.hottest_in_service = float(hottest)
         self._note_shut(times, shut)
         self.last = last
         self.seconds += float(seconds.sum())

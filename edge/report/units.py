@@ -105,10 +105,10 @@ class UnitSection:
         settings = self._config.units.get(self._name)
         if not (settings and settings.water_balance):
             return None
-        leak = leak_in_words(self._unit.last) or "The leak is not known."
+        leak = leak_in_words(self._unit.last) or "not known"
         return [
             tag("h3", "", "Water balance"),
-            tag("p", "", f"At the end: {leak}"),
+            tag("p", "", f"Leak at the end: {leak}."),
             self._trend(self._unit, "leak_flow", shown=("Leak, t/h", TONNES_AN_HOUR)),
         ]
 

@@ -375,7 +375,8 @@ def test_annotations_mark_each_raising_clearing_and_cleaning(fleet, name):
 
 
 @pytest.mark.parametrize(
-    ("title", "firing"), [("went silent", {SILENT}), ("alarm is active", {SITE, BOILER["site"]})]
+    ("title", "firing"),
+    [("went silent", {SILENT}), ("alarm is active", {SITE, BOILER["site"], WORKS["site"]})],
 )
 def test_a_rule_fires_for_the_right_sites_alone(fleet, title, firing):
     (rule,) = (rule for rule in RULES if title in rule["title"])

@@ -8,7 +8,7 @@ STEP, HOUR = 300, 3600
 LENGTH = 4 * HOUR
 COIL_SHUT = (1 * HOUR, 2 * HOUR)
 HEAT = 1007  # kW: 0.5 kg/s of steam at 10 bar, whose latent heat is 2,015 kJ/kg.
-LEAK = 1.08  # t/h: 0.3 kg/s, which begins after two hours.
+LEAK = 7.2  # t/h: 2 kg/s, which begins after two hours.
 
 _COILS = {f"coil{n}": {"wall_temperature": f"t{n}", "in_service": f"open{n}"} for n in range(1, 6)}
 _STEAM = {"condensing": True, "steam_flow": "steam", "pressure": "10 bar", "area": 120}
@@ -48,7 +48,7 @@ class SwitchedRig:
         row |= {"t5": 150, "open5": 0, "open2": int(not shut <= time < opened)}
         row |= {"t2": 150} if shut <= time < opened + 2 * STEP else {}
         row |= {"p1": 60, "p2": 61, "p3": 62, "jacket_open": int(time < 3 * HOUR)}
-        row |= {"steam": 0.5, "raised": 20, "feed": 20 + 0.3 * (time >= 2 * HOUR)}
+        row |= {"steam": 0.5, "raised": 20, "feed": 20 + 2 * (time >= 2 * HOUR)}
         return {"time": time} | row | self.pinned
 
     def block(self, seconds):

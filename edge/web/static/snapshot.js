@@ -5,8 +5,8 @@ import { moment } from "./format.js";
 export const PRIORITIES = ["high", "medium", "low"];
 
 const IN_PERCENT = ["life_used", "fouling_judged"];
-const TAKEN = { meaning: "Heat that the surface takes from the bed" };
-const GIVEN = { label: "Heat to the bed", unit: "-W", meaning: "Heat that the surface gives the bed" };
+const TAKEN = { meaning: "Heat that is taken from the bed" };
+const GIVEN = { label: "Heat to the bed", unit: "-W", meaning: "Heat that is given to the bed" };
 
 // A record is due every step. This allows for two that are missed, and for a slow source.
 const STALE_STEPS = 3;

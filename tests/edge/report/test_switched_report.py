@@ -1,6 +1,7 @@
 """Reports and terminal tables of shut tubes, a water balance and a heater."""
 
 import re
+from functools import cache
 
 import pytest
 
@@ -13,9 +14,13 @@ from tests.rig.report import Document, values_drawn
 from tests.rig.switched import HEAT, LEAK, LENGTH, STEP, TABLES, UNIT, SwitchedRig
 
 
-@pytest.fixture
-def analyzed(tmp_path, capsys):
-    def analyze(unit=UNIT, **pinned):
+@pytest.fixture(scope="module")
+def analyzed(tmp_path_factory):
+    path = tmp_path_factory.mktemp("switched") / "report.html"
+
+    @cache
+    def analyze(without=None, **pinned):
+        unit = {key: value for key, value in UNIT.items() if key != without}
         config, rig = parse_config(TABLES | {"units": {"works": unit}}), SwitchedRig()
         rig.pinned = pinned
         monitor, report, records = Monitor(config), Report(config, "Works"), []
@@ -23,10 +28,11 @@ def analyzed(tmp_path, capsys):
             records += monitor.feed(rig.block(STEP))
         for half in (records[: len(records) // 3], records[len(records) // 3 :]):
             report.add(half)  # The cut falls in the hour in which coil 2 is shut.
-            report.write(tmp_path / "report.html")
-        console().print(measurements(x for x in records if x["time"] == records[-1]["time"]))
-        lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
-        return Document(tmp_path / "report.html"), lines
+            report.write(path)
+        with (screen := console()).capture() as printed:
+            screen.print(measurements(x for x in records if x["time"] == records[-1]["time"]))
+        lines = [" ".join(line.split()) for line in printed.get().splitlines()]
+        return Document(path), lines
 
     return analyze
 
@@ -40,6 +46,7 @@ def test_a_shut_tube_keeps_its_margin_and_does_not_pass_for_the_hottest(analyzed
     assert (tubes["coil2"]["Highest"], tubes["coil2"]["Least margin"]) == ("82.0", "10.0")
     (strip,) = report.plots("Wall temperature of each tube, °C")
     assert len(strip.findall("circle")) == 4 and len(strip.findall("path[@class='valve']")) == 1
+    assert "whole surface – 84.0" in lines
     coils = [line for line in lines if re.match(r"coil\d", line)]
     assert coils[0].startswith("coil4 84.0") and coils[-1].startswith("coil5 (shut) 150.0 10.0")
 
@@ -76,10 +83,10 @@ def test_a_heater_gives_heat_and_a_leak_is_in_tonnes_an_hour(analyzed):
     (plot,) = report.plots("Leak, t/h")
     assert plot.find("path[@class='spread']") is not None
     for text in (report.text, "\n".join(lines)):
-        leak = re.search(r"water balance: ([\d.]+) ± [\d.]+ t/h", text)
+        leak = re.search(r"Leak [a-z ]+: ([\d.]+) ± [\d.]+ t/h", text)
         assert float(leak[1]) == pytest.approx(LEAK, rel=0.1)
 
 
 def test_a_unit_without_a_water_balance_says_nothing_of_leaks(analyzed):
-    report, lines = analyzed({key: x for key, x in UNIT.items() if key != "water_balance"})
+    report, lines = analyzed(without="water_balance")
     assert not re.search("leak|water balance", report.text + " ".join(lines), re.IGNORECASE)

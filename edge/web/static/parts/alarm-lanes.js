@@ -28,10 +28,12 @@ export function occurrences(events, standing, end) {
 export function shutTimes(name, { time, in_service: open = [] }) {
   const lane = { alarm: `shut${name ? `: ${name}` : ""}`, text: name && `Shut: ${plain(name)}` };
   const spans = [];
-  open.forEach((value, i) => {
-    if (value !== false) return;
-    if (open[i - 1] !== false) spans.push({ ...lane, priority: "muted", raised_at: time[i] });
-    spans.at(-1).to = time[open[i + 1] ? i + 1 : i];
+  let wasOpen = true;
+  open.forEach((isOpen, i) => {
+    if (isOpen == null) return;
+    if (wasOpen && !isOpen) spans.push({ ...lane, priority: "muted", raised_at: time[i] });
+    if (!wasOpen || !isOpen) spans.at(-1).to = time[i];
+    wasOpen = isOpen;
   });
   return spans;
 }

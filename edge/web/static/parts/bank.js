@@ -8,8 +8,9 @@ import { badges, mark, shutBadge } from "./marks.js";
 import { strip } from "./strip.js";
 import { departureOf, findings, highestFirst, temperatureInService } from "./thermocouples.js";
 
+const heatOf = (one) => (one.margin < 0 ? one.temperature : temperatureInService(one));
 const ORDERS = {
-  hottest: { label: "Hottest", by: (one) => (one.tone === "high" ? one.temperature : temperatureInService(one)) },
+  hottest: { label: "Hottest", by: heatOf },
   departure: { label: "Departure", by: departureOf },
   life: { label: "Life used", by: ({ record }) => record.life_used },
   place: { label: "Position", by: () => 0 },

@@ -10,11 +10,12 @@ const CHARACTER_PIXELS = 7.5;
 const LONGEST_LABEL = 12;
 const MOST_IN_HALF_A_ROW = 60;
 const MOST_CALLOUTS = 4;
+const isSilent = ({ temperature }) => temperature == null;
 // The signs other than the dot: what the legend calls each, and whom it is for. The first wins.
 const SIGNS = [
   { name: "Faulty thermocouple", symbol: "x", tone: "unknown", is: (one) => one.fault },
   { name: "Shut", symbol: "bowtie", tone: "muted", is: (one) => one.shut },
-  { name: "No reading", symbol: "circle-open", tone: "unknown", is: (one) => one.temperature == null },
+  { name: "No reading", symbol: "circle-open", tone: "unknown", is: isSilent },
 ];
 
 /** "tube1" to "tube12" become 1 to 12. */

@@ -3,7 +3,11 @@
 import { el } from "../dom.js";
 import { count, listed, withUnit } from "../format.js";
 import { isShut } from "../snapshot.js";
+import { note } from "./controls.js";
 import { mark } from "./marks.js";
+
+const ALIKE_KELVIN = 3; // Tubes this close take turns at being hottest, and a trend would flicker.
+const lastHottest = new Map();
 
 /** A surface's tubes, in the config's order. */
 export function tubesOf(plant, unit, surface) {
@@ -56,14 +60,18 @@ export const departureOf = ({ deviation }) => (deviation == null ? null : Math.a
 
 /**
  * A surface's record counts shut tubes in its hottest wall and its spread. This gives it with those
- * two taken from the tubes in service, and the name of the hottest of them, if any other is shut.
+ * two taken from the tubes in service, and one of the hottest of those, if any other is shut.
  */
 export function withoutShut(whole, { sensors = [] }) {
   const open = highestFirst(sensors, temperatureInService);
   if (!open.length || !sensors.some(({ shut }) => shut)) return { whole, hottest: [] };
   const [most, least] = [open[0].temperature, open.at(-1).temperature];
   const own = { wall_temperature: most, wall_spread: most - least };
-  return { whole: { ...whole, ...own }, hottest: [open[0].name] };
+  const key = JSON.stringify([open[0].record.unit, open[0].record.surface]);
+  const kept = open.find(({ name }) => name === lastHottest.get(key));
+  if (!(kept?.temperature > most - ALIKE_KELVIN)) lastHottest.set(key, open[0].name);
+  const remark = note("The margin includes shut tubes. The wall temperature leaves them out.");
+  return { whole: { ...whole, ...own }, hottest: [lastHottest.get(key)], remark };
 }
 
 const named = (sensors) => listed(sensors.map(({ name }) => name));
@@ -103,7 +111,8 @@ export function findings({ sensors, noun, limit }) {
         "shut",
         "Shut: ",
         el("b", named(shut)),
-        hottestShut && [shut.length > 1 && `, the hottest is ${hottestShut.name}`, wall(hottestShut)],
+        hottestShut && shut.length > 1 && `. The hottest is ${hottestShut.name}`,
+        hottestShut && wall(hottestShut),
       ),
     furthest &&
       line(

@@ -5,7 +5,7 @@ import { empty, note, readouts } from "./controls.js";
 import { trend } from "./trend.js";
 
 const LEAK = ["leak_flow", "leak_uncertainty"];
-const LEAK_STEPS = 1440; // A leak grows over hours, and this is a day of one-minute steps.
+const LEAK_SPAN = 86400; // A leak grows over hours.
 const KINDS = {
   bubbling: "Bubbling bed",
   riser: "Riser",
@@ -35,7 +35,6 @@ export function waterBalance(plant, unit, { brief = false } = {}) {
   const keys = { unit: unit.name };
   const record = plant.record("unit", keys);
   const why = plant.unjudged.find((one) => one.alarm === "tube_leak" && one.unit === unit.name);
-  const span = LEAK_STEPS * plant.layout.step;
   return [
     el(
       "div.figures",
@@ -44,7 +43,7 @@ export function waterBalance(plant, unit, { brief = false } = {}) {
     ),
     !brief &&
       plant.hasHad(record, "leak_flow") &&
-      el("div.recent", trend(plant, { kind: "unit", keys, field: "leak_flow", span })),
+      el("div.recent", trend(plant, { kind: "unit", keys, field: "leak_flow", span: LEAK_SPAN })),
   ];
 }
 

@@ -137,7 +137,7 @@ function surfaceTile(plant, unit, surface, roomy) {
   const profile = profileOf(plant, unit, surface);
   const { alarms } = profile;
   const bank = surface.tubes.length > 0 && tubesOf(plant, unit, surface);
-  const { whole, hottest } = withoutShut(profile.whole, bank);
+  const { whole, hottest, remark } = withoutShut(profile.whole, bank);
   const shown = bank
     ? { field: "wall_temperature", limit: bank.limit, title: "Hottest wall", stations: hottest }
     : { field: profile.name };
@@ -151,6 +151,7 @@ function surfaceTile(plant, unit, surface, roomy) {
     el(
       "div.figures",
       readouts(plant, whole, bank ? BANK_FIGURES : FIGURES),
+      remark,
       whole.h == null && note(whole.reason),
       bank && findings(bank),
     ),

@@ -77,8 +77,7 @@ export function surface(plant, route) {
         null,
         readouts(plant, inService.whole, WHOLE) || empty("No values yet."),
         onlyStation && readouts(plant, onlyStation, ["duty"]),
-        inService.hottest.length > 0 &&
-          note("The wall's temperature and spread leave out shut tubes. The margin includes them."),
+        inService.remark,
         note(profile.whole.reason),
       ),
     profile?.stations.length > 0 &&
