@@ -83,7 +83,7 @@ def _surface(surface: Record, stations: list[Record]) -> list[RenderableType]:
     tubes = _tubes_among(stations)
     in_bank = {tube["station"] for tube in tubes}
     # The record's own hottest wall may be a dry spare, which has its row among the tubes.
-    if any(map(_is_shut, tubes)):
+    if any(map(_is_shut, tubes)) and not any(map(_is_over, tubes)):
         walls = (x["wall_temperature"] for x in tubes if not _is_shut(x))
         hottest = max((x for x in walls if x is not None), default=surface["wall_temperature"])
         surface = surface | {"wall_temperature": hottest}

@@ -45,6 +45,15 @@ def _state(thing: Thing) -> str:
     return " (shut)" * (thing.last.get("in_service") is False)
 
 
+def _heats(station: Thing) -> bool:
+    return (station.mean("duty") or 0) < 0
+
+
+def _title(station: Thing) -> str:
+    name: str = station.last["station"]
+    return "heating fluid" if name == "coolant" and _heats(station) else name
+
+
 def _unit_of(thing: Thing, name: str) -> str:
     return KINDS[thing.last["kind"]].field[name].unit
 
@@ -114,8 +123,9 @@ class UnitSection:
 
     def _heat(self, station: Thing) -> Content:
         """The duty, in the direction in which it mostly flowed."""
-        heats = (station.mean("duty") or 0) < 0
-        shown = ("Heat to the bed, kW", -1e-3) if heats else (f"{label('duty')}, kW", 1e-3)
+        shown = (
+            ("Heat to the bed, kW", -1e-3) if _heats(station) else (f"{label('duty')}, kW", 1e-3)
+        )
         name = station.last["station"]
         return self._trend(station, "duty", f"{name}: " * (name != "coolant"), shown=shown)
 
@@ -135,9 +145,7 @@ class UnitSection:
         stations = [one for one in stations if one.last["station"] not in in_bank]
         around = [station for station in stations if station.last["angle"] is not None]
         rows = {
-            one.last["station"]
-            + (f", {one.last['angle']:g}°" if one in around else "")
-            + _state(one): one
+            _title(one) + (f", {one.last['angle']:g}°" if one in around else "") + _state(one): one
             # A bank's only other station is mostly its coolant, which repeats the whole surface.
             for one in (stations if len(stations) > 1 or not tubes else ())
         }

@@ -99,11 +99,13 @@ export class Snapshot {
   /** With a `record` of a surface that heats the bed, the duty is turned round to be positive. */
   field(kind, name, record = {}) {
     const field = this.layout.kinds[kind].fields[name];
-    if (field && name === "duty") {
-      const heats = record.duty < 0 || this.chosen(record).surface?.condensing;
-      return { ...field, ...(heats ? GIVEN : TAKEN) };
-    }
+    if (field && name === "duty") return { ...field, ...(this.#heats(record) ? GIVEN : TAKEN) };
     return field && IN_PERCENT.includes(name) ? { ...field, unit: "share" } : field;
+  }
+
+  /** A station's name, except that a fluid which heats the bed is not called a coolant. */
+  title(record) {
+    return record.station === "coolant" && this.#heats(record) ? "heating fluid" : record.station;
   }
 
   /** The alarms at a place whose fault is present, worst first. */
@@ -117,6 +119,10 @@ export class Snapshot {
     const named = (things, name) => things.find((thing) => thing.name === name) ?? things[0];
     const unit = named(this.layout.units, wish.unit);
     return { unit, surface: unit && named(unit.surfaces, wish.surface) };
+  }
+
+  #heats(record) {
+    return record.duty < 0 || this.chosen(record).surface?.condensing;
   }
 
   #name(kind, keys) {

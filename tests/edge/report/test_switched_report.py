@@ -79,7 +79,7 @@ def test_a_heater_gives_heat_and_a_leak_is_in_tonnes_an_hour(analyzed):
     assert (
         heat[-1] == pytest.approx(HEAT, rel=0.01) and f"Heat given to the bed: {HEAT} kW" in lines
     )
-    assert not any("coolant" in line for line in lines)
+    assert not any("coolant" in line for line in [*lines, *report.rows("At the end")])
     (plot,) = report.plots("Leak, t/h")
     assert plot.find("path[@class='spread']") is not None
     for text in (report.text, "\n".join(lines)):

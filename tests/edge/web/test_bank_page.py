@@ -95,7 +95,8 @@ async def test_shut_tubes_a_leak_and_a_heater_are_shown_for_what_they_are(tmp_pa
             await expect(lanes).to_have_text(["Shut: coil2", "Shut: coil5"])
             await show(page, "surface?unit=works&surface=heater")
             await expect(page.locator("th", has_text="Heat to the bed")).to_be_visible()
-            await expect(page.get_by_role("region", name="Stations")).to_contain_text(str(HEAT))
+            stations = page.get_by_role("region", name="Stations")
+            await expect(stations).to_contain_text(re.compile(f"heating fluid.*{HEAT}"))
 
             await show(page, "surface?unit=works&surface=coils")
             findings, strip = page.locator(".findings"), page.locator("bed-chart.strip")

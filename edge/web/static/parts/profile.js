@@ -47,6 +47,7 @@ export function profileOf(plant, unit, surface, wish) {
     );
   const alarms = plant.active(place).map((alarm) => located(alarm, whole, stations));
   const measured = (record) => record[name];
+  const title = (record) => plant.title(record) ?? record.surface;
   const figureOf = (record) =>
     isShut(record) && record[name] == null ? "shut" : reading(record[name], field)[0];
   const { label, convert } = shownAs(field.unit);
@@ -56,7 +57,7 @@ export function profileOf(plant, unit, surface, wish) {
   ]);
   const shown = field.unit ? values.filter((value) => value != null).map(convert) : [1];
   const scale = scaleFor([place, name, label], shown, field.unit !== "°C");
-  return { name, field, whole, stations, reference, measured, figureOf, scale, legend, alarms };
+  return { name, field, whole, stations, reference, measured, title, figureOf, scale, legend, alarms };
 }
 
 export function topmostFirst(stations) {
@@ -83,7 +84,7 @@ export function bars(profile) {
     );
     return el(
       "div",
-      el("dt", el("span", record.station ?? record.surface), alarm && priorityMark(alarm)),
+      el("dt", el("span", profile.title(record)), alarm && priorityMark(alarm)),
       el("dd", drawing, el("span.value", figureOf(record))),
     );
   };

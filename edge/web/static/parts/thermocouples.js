@@ -61,10 +61,12 @@ export const departureOf = ({ deviation }) => (deviation == null ? null : Math.a
 /**
  * A surface's record counts shut tubes in its hottest wall and its spread. This gives it with those
  * two taken from the tubes in service, and one of the hottest of those, if any other is shut.
+ * A wall that is over the limit is never left out.
  */
 export function withoutShut(whole, { sensors = [] }) {
   const open = highestFirst(sensors, temperatureInService);
-  if (!open.length || !sensors.some(({ shut }) => shut)) return { whole, hottest: [] };
+  const isSpared = open.length > 0 && sensors.some(({ shut }) => shut);
+  if (!isSpared || whole.wall_margin < 0) return { whole, hottest: [] };
   const [most, least] = [open[0].temperature, open.at(-1).temperature];
   const own = { wall_temperature: most, wall_spread: most - least };
   const key = JSON.stringify([open[0].record.unit, open[0].record.surface]);

@@ -126,7 +126,8 @@ function stationTable(plant, { stations, alarms }) {
   const name = (record) => {
     const alarm = alarms.find(({ station }) => station === record.station);
     const angle = record.angle != null && el("span.note", `${record.angle}°`);
-    return el("span.badge", record.station, angle, shutBadge(record), alarm && priorityMark(alarm));
+    const signs = [shutBadge(record), alarm && priorityMark(alarm)];
+    return el("span.badge", plant.title(record), angle, signs);
   };
   const notes = stations.filter(({ reason }) => reason);
   return [
@@ -135,7 +136,7 @@ function stationTable(plant, { stations, alarms }) {
       [{ title: "Station", cell: name }, ...fieldColumns(plant, stations, STATIONS)],
       topmostFirst(stations),
     ),
-    notes.map(({ station, reason }) => note(`${station}: ${reason}`)),
+    notes.map((record) => note(`${plant.title(record)}: ${record.reason}`)),
   ];
 }
 
