@@ -33,7 +33,8 @@ _DEADBAND = 0.8
 # h varies twofold around a tube, so one or two places do not stand for all of it.
 _FEWEST_ANGLES = 3
 # No measured bed above this temperature stands behind the models, so they may miss by more there.
-_HOT, _HOT_ERROR = ZERO_CELSIUS + 100, 2.0
+# The change is spread over the last number of kelvin, since a dryer runs at about that temperature.
+_HOT, _HOT_ERROR, _GRADUALLY = ZERO_CELSIUS + 100, 2.0, 30.0
 # Multiples of Umf below which h rises steeply. Wen and Yu's Umf can be a third too low.
 _NEAR_MEASURED_UMF, _NEAR_ESTIMATED_UMF = 1.2, 1.6
 # An alarm clears within this share of the loads at which the gap was seen, or after so long.
@@ -78,8 +79,8 @@ class _Gap:
 
 class ModelDeviationThresholds(Thresholds):
     model_error: Annotated[float, Quantity("", low=0.01, high=10)] = 0.3
-    """`model_deviation`: how far the design model may be from a healthy surface. Above 100 °C,
-    twice this is allowed."""
+    """`model_deviation`: how far the design model may be from a healthy surface. From 70 to
+    100 °C, this grows to twice as much."""
 
 
 class ModelDeviation(Diagnosis):
@@ -94,6 +95,7 @@ class ModelDeviation(Diagnosis):
         "coolant_loss",
         "tube_leak",
         "dead_zone",
+        "tube_deviation",
         "lee_stack",
         "fouling",
     )
@@ -159,7 +161,8 @@ class ModelDeviation(Diagnosis):
             ),
         )
         sensors = arcs.weighted(weights, {n: heat.h_uncertainty for n, heat in heats.items()})
-        allowed = np.hypot(self._allowed * np.where(_is_hot(evidence), _HOT_ERROR, 1), sensors / h)
+        factor = np.interp(now.temperature, (_HOT - _GRADUALLY, _HOT), (1, _HOT_ERROR))
+        allowed = np.hypot(self._allowed * either(factor, 1.0), sensors / h)
         off = h / design.h - 1
         error = only(~unknown.holds, np.abs(off))
         for other in (
@@ -199,7 +202,8 @@ class ModelDeviation(Diagnosis):
         yield arcs.weighted(self._weights[surface], local)
         if packet_model_suits(self.unit, surface):
             other = predicted.window_point.design(surface, model="packet")
-            yield only((other.in_range == 1) & ~_is_hot(evidence), other.h)
+            is_hot = evidence.measured.window_conditions.temperature > _HOT + _GRADUALLY
+            yield only((other.in_range == 1) & ~is_hot, other.h)
 
 
 def _causes_of_a_gap(unit: Unit, name: str) -> dict[str, object]:
@@ -209,10 +213,6 @@ def _causes_of_a_gap(unit: Unit, name: str) -> dict[str, object]:
     keys = ("model", "diameter", "wall", "emissivity", "emulsion_time", "a", "b")
     own = {key: getattr(surface, key, None) for key in keys}
     return {"particles": unit.particles, "gauges": gauges, **own}
-
-
-def _is_hot(evidence: Evidence) -> Values:
-    return evidence.measured.window_conditions.temperature > _HOT
 
 
 def _weights(surface: Surface) -> dict[str, float]:

@@ -142,10 +142,10 @@ class WaterBalance:
             (~is_learned, "the meters' usual mismatch is still being learned"),
             (disagree, "the meters of the water balance disagree"),
         )
-        sizes = (only(~unknown.holds, x) for x in (leak, error * flow))
-        flows = (only(used | (incredible > 0), x) for x in (entering, flow))
-        states = rising_for, leaks, disagree
-        return Balance(*sizes, *flows, usual, *states, unknown, self._baseline.take_replacement())
+        size, band = only(~unknown.holds, np.array((leak, error * flow)))
+        entering, flow = only(used | (incredible > 0), np.array((entering, flow)))
+        states = rising_for, leaks, disagree, unknown, self._baseline.take_replacement()
+        return Balance(size, band, entering, flow, usual, *states)
 
     def _period(self, rows: _Rows) -> tuple[Array, Array, Array, Array, Mask, Mask]:
         """What has been learned is the same for all these rows."""
@@ -168,10 +168,8 @@ class WaterBalance:
         states = self._loss.decide(left, seconds, rows.steady_for, rows.incredible)
         rising_for, leaks, disagree = states
         # Nothing is learned from what may be the beginning of a leak, or from a meter's test.
-        healthy = (
-            rows.on_trust
-            | (seconds > 0) & (trend < max(floor / 3, of_the_drum)) & ~judged.departed[:, 0]
-        )
+        is_calm = (trend < max(floor / 3, of_the_drum)) & ~judged.departed[:, 0]
+        healthy = rows.on_trust | (is_calm & (seconds > 0))
         weight = np.minimum(seconds / _INDEPENDENT, 1) / _NOISE**2 * healthy * (error > _KNOWN)
         pull = np.clip(3 * trend / floor, -1, 1) * _DRIFT_RATE * seconds
         below = seconds * (trend < 0)  # No leak adds to the wander on this side.
@@ -183,10 +181,8 @@ class WaterBalance:
         )
         self._learning.add(np.concatenate(sums, axis=1), (leaks | disagree)[:, None])
         # Just after a start, the leak's size rests on fewer readings.
-        noise = (
-            np.fmax(np.sqrt(quick * hourly), _NOISE / 10)
-            * np.fmax(_LEVEL / rows.steady_for, 1) ** 0.5
-        )
+        few = np.fmax(_LEVEL / rows.steady_for, 1)
+        noise = np.fmax(np.sqrt(quick * hourly * few), _NOISE / 10)
         return leak, 2 * np.hypot(noise, error) + abs(drift), usual, rising_for, leaks, disagree
 
     def _note_progress(self, times: Array, counted: Array, obstacle: str | None) -> None:
