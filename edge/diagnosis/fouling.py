@@ -151,15 +151,18 @@ class _Judge:
 
         def words(step: int, _: int) -> Words:
             expected = 1 / deposit.clean[step]
+            heats = bool(stream and stream.coolant.condensing)
+            is_whole = heats and self.place.station == "coolant"
+            there = self.place.surface if is_whole else where(self.place, measured.angle)
             basis = "with the same contact" if measured.contacts else "at this load"
             return (
-                f"A deposit on {where(self.place, measured.angle)} has cost {loss[step]:.0%} of h.",
+                f"A deposit on {there} has cost {loss[step]:.0%} of h.",
                 f"h is {expected * (1 - loss[step]):.0f} W/m²K where the clean surface gives "
                 f"{expected:.0f} {basis}: a resistance of {deposit.resistance[step]:.2g} m²K/W."
                 + _forecast(*(finite(getattr(deposit, key)[step]) for key in _FORECAST)),
                 "Plan to clean the surface."
                 + _OR_A_CAP * (measured.on_top and not measured.contacts)
-                + _OR_INSIDE * bool(stream and stream.coolant.condensing),
+                + _OR_INSIDE * heats,
             )
 
         found = Findings(self._key, evidence.steps)

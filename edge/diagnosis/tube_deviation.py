@@ -21,8 +21,9 @@ from edge.quality.peers import FEWEST
 from edge.records.reasons import Reasons
 from edge.samples import Values
 
-# A covered tube is no danger. It waits this much longer, for a dead zone to show as its cause.
-_COVERED_WAIT = 900.0
+# Covered and flooded tubes are no danger. They wait this much longer, for a dead zone or a stop to
+# show as the cause.
+_WAIT = 900.0
 # It is announced again at twice so many kelvin, and not at twice a limit that may be small.
 _SEVERE = 30.0
 _CHECK_THE_TRAP = "Suspect that it has filled with condensate or air. Check its trap and vent."
@@ -43,6 +44,10 @@ class TubeDeviation(Diagnosis):
             for name, bank in banks.items()
         }
         self._rows = {n: [self.config.rows[x.name] for x in y.values()] for n, y in banks.items()}
+        scope = self.memory.scope("flooded for")
+        self._flooded_for = {
+            n: scope.timer(n) for n, x in self.unit.surfaces.items() if _can_flood(x)
+        }
         self._parts = {}
         for name, bank in banks.items():
             scope = self.memory.scope(f"tubes of {name}", [x.name for x in bank.values()])
@@ -83,8 +88,11 @@ class TubeDeviation(Diagnosis):
         found = Findings(AlarmKey(self.alarm, self.unit_name, name), evidence.steps)
         found.explained(Reasons((measured.service.shut(name).all(axis=1), SHUT_CIRCUIT), cause))
         found.unknown(~evidence.screening.operation.is_steady, "the bed is not running")
-        found.unknown(np.isnan(share), "its steam is off, or a temperature is unknown")
-        found.present((share > FLOODED) & (kelvin > floor), words)
+        found.unknown(np.isnan(share), "its steam may be off, or a temperature is unknown")
+        lasted = self._flooded_for[name].count(
+            evidence.steps.duration, (share > FLOODED) & (kelvin > floor)
+        )
+        found.present(lasted > _WAIT, words)
         found.marginal((share > DRAINED) & (kelvin > floor / 2))
         found.absent()
         return found
@@ -135,7 +143,7 @@ class TubeDeviation(Diagnosis):
         found.absent(~departed)
         if departed.any():
             walls = evidence.measured.thermocouples[name][:, places]
-            waits = (starved < 0) & (departed_for < _COVERED_WAIT + steps.stands_for[:, None])
+            waits = (starved < 0) & (departed_for < _WAIT + steps.stands_for[:, None])
             # Over its limit it is a hot spot, which is the graver news.
             found.marginal(walls > (surface.wall_limit or math.inf))
             found.marginal(cooled | may_leak | flooded | waits | (excess < 1))

@@ -9,8 +9,8 @@ from edge.samples import Array
 FLOODED, DRAINED = 0.5, 0.35
 """The shares at which a surface counts as flooded, and as drained again."""
 
-# With no flow and less pressure than this, in Pa, the steam has simply been turned off.
-_STEAM_IS_ON = 1.3e5
+# Between these pressures, in Pa, the steam may be off and the tubes open to the air.
+_ATMOSPHERIC = 0.9e5, 1.3e5
 
 
 def flooding(heat: Heat, walls: Array, bed: Array) -> tuple[Array, Array]:
@@ -22,7 +22,8 @@ def flooding(heat: Heat, walls: Array, bed: Array) -> tuple[Array, Array]:
     assert stream
     middle = np.maximum((~np.isnan(walls)).sum(axis=1) - 1, 0) // 2
     wall = np.sort(walls, axis=1)[np.arange(len(walls)), middle]
-    is_on = (stream.mass_flow > 0) | (stream.pressure > _STEAM_IS_ON)
+    low, high = _ATMOSPHERIC
+    is_on = (stream.pressure > high) | ((stream.pressure < low) & (stream.mass_flow > 0))
     apart = stream.temperature - bed
     kelvin = only(is_on & (apart > 0), either(heat.wall_temperature, stream.temperature) - wall)
     return kelvin, kelvin / apart

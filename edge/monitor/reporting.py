@@ -14,6 +14,7 @@ from edge.measurement import arcs
 from edge.measurement.calorimeter import SHUT
 from edge.measurement.inputs import only
 from edge.measurement.station import Measured
+from edge.quality.verdict import Cause
 from edge.records import PRESSURE, STATION, SURFACE, THERMOCOUPLE, UNIT
 from edge.records.reasons import Reasons
 from edge.records.table import Table
@@ -86,9 +87,14 @@ class Reporter:
             "reason": reasons,
         }
         if bed := evidence.compared.bed:
-            # One in a dead zone does not give the bed's temperature, but its own is true.
+            # One in a dead zone or near a leak does not give the bed's temperature, but its own is
+            # true.
+            cooled = evidence.by_a_leak(rows)[0] & verdicts.of(Cause.DEPARTED)[:, rows]
+            columns["fault"] = verdicts.faulty[:, rows] & ~cooled
+            for at in np.flatnonzero(cooled.any(axis=0)).tolist():
+                reasons[at] = Reasons((cooled[:, at], "a tube leak cools it"), reasons[at])
             columns["temperature"] = np.where(
-                bed.stagnant | bed.falling, bed.readings, steps.means[:, rows]
+                bed.stagnant | bed.falling | cooled, bed.readings, steps.means[:, rows]
             )
             columns["deviation"] = evidence.compared.sets[None].deviation
         return Table(THERMOCOUPLE, self._bed, steps.end, columns)

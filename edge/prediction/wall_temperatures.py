@@ -85,6 +85,10 @@ class WallEstimator:
         at = np.where(np.isnan(hottest), -1, at)
         # A bank's thermocouples sit at its hot end, so the mean from its coolant is left out.
         of_wall = np.where(has_read[:, None], read, points) if self._surface.bank else points
+        shut = measured.service.shut(self._name) & np.ones(len(self._surface.stations), bool)
+        if shut.any():  # A dry tube is at the bed's temperature, which is no spread of the others.
+            of_wall = np.where(np.pad(shut, ((0, 0), (0, 1))), np.nan, of_wall)
+        warmest = np.where(shut.any(axis=1), np.fmax.reduce(of_wall, axis=1), hottest)
         coolest = np.fmin(np.fmin.reduce(of_wall, axis=1), coolest)
         temperatures, cycling = points[:, :-1], hottest * np.nan
         if self._window >= 1.5 * steps.nominal:
@@ -96,7 +100,7 @@ class WallEstimator:
             np.where(self._stations[at] == "", between, self._angles[at]),
             self._stations[at],
             is_read,
-            np.where((~np.isnan(points)).sum(axis=1) > 1, hottest - coolest, np.nan),
+            np.where((~np.isnan(points)).sum(axis=1) > 1, warmest - coolest, np.nan),
             cycling,
             np.where(np.isnan(cooled), by_coolant & ~is_read & (hottest < bed), cooled == 1),
         )

@@ -15,7 +15,7 @@ import numpy as np
 from edge.conditioning.steps import Steps
 from edge.config import Config
 from edge.config.quantities import Channel
-from edge.memory import Memory
+from edge.memory import Hold, Memory
 from edge.quality.released import StoredSensors
 from edge.quality.verdict import Cause, Verdict
 from edge.samples import Array, Mask
@@ -30,6 +30,8 @@ MANY = 3
 _DOUBT, _FAULT, _CAP = (300.0, 1.0), (3600.0, 4.5), 3.0
 # The drivers are smoothed over the first time, and habits are remembered for the second.
 _SMOOTHING, _MEMORY = 300.0, 7 * 86400.0
+# Drivers may lag a channel by so many seconds. What they do meanwhile is a doubt, and no fault.
+_CATCHING_UP = 1200.0
 # A deadband is at least this much travel, and so many steps of the channel's resolution.
 _LEAST_DEADBAND, _RESOLUTIONS = 0.03, 3.0
 # A habit is known after changes over so many seconds, of which one change stands for a tenth at
@@ -38,6 +40,8 @@ _LEAST_DEADBAND, _RESOLUTIONS = 0.03, 3.0
 _EXPERIENCE, _FIRST_STAY, _FIRST_DEADBAND = 1200.0, 6000.0, 0.1
 # A flow or a pressure below this share of its usual value has stopped, and rightly stays the same.
 _STOPPED = 0.35
+# The steps along a straight line differ by less than this share, from their rounding.
+_STRAIGHT = 0.05
 # As shares: how far a load swings about its mean at least, and how coarsely a value is rounded.
 _LOAD_SWING, _COARSEST = 0.125, 0.01
 
@@ -65,6 +69,9 @@ class FrozenValues:
         self._fineness, self._at_rest = scope.peak("fineness", 2), scope.hold("at rest")
         self._middle, self._swing = scope.lag("middle"), scope.peak("swing")
         self._stay, self._anchor = scope.timer("stay"), scope.hold("anchor", np.nan, len(drivers))
+        self._later = scope.hold("later anchor", np.nan, len(drivers)), scope.peak("later travel")
+        self._slope, self._straight_for = scope.hold("slope"), scope.timer("straight for")
+        self._longest_line = scope.peak("longest line")
         self._travel, self._earlier_travel = scope.peak("travel"), scope.hold("earlier travel")
         self._experience, self._frozen = scope.total("experience"), scope.latch("frozen")
         self._longest_stay, self._deadband = scope.peak("longest stay"), scope.peak("deadband")
@@ -95,7 +102,9 @@ class FrozenValues:
         waited = np.minimum(self._stay.before + seconds[:, None], _EXPERIENCE / 10)
         experience = self._experience.add(changed * waited) / _EXPERIENCE
         drivers = self._drivers.follow(drivers, seconds / _SMOOTHING)
-        travel = self._travel.follow(self._moved(drivers, stay == 0), ~anew)
+        travel = self._travel.follow(self._moved(self._anchor, drivers, stay == 0), ~anew)
+        anchor, furthest = self._later
+        later = furthest.follow(self._moved(anchor, drivers, stay <= _CATCHING_UP), ~anew)
         # A value may lag its drivers by one row. That is no habit of ignoring them.
         self._earlier_travel.take(self._travel.before * ~anew, True)
         unknown, pause = np.maximum(1 - experience, 0), np.fmax(readings.pause[:, rows], 0)
@@ -103,16 +112,19 @@ class FrozenValues:
         least = np.maximum(least, unknown * _FIRST_DEADBAND)
         is_judged = (self._results | (experience >= 1 / 3)) & (stay >= _DOUBT[0])
 
+        line = self._longest_straight(value - self._value.before, changed, seconds, fading)
+
         def judge(was_frozen: Mask) -> tuple[Mask, tuple[Mask, Mask]]:
             ended = changed & ~was_frozen
             longest = self._longest_stay.follow(self._stay.before * ended, fading)
             deadband = self._deadband.follow(self._earlier_travel.before * ended, fading)
-            overdue = stay / (np.maximum(longest, unknown * _FIRST_STAY) + 2 * pause)
+            usual = np.maximum(longest, unknown * _FIRST_STAY)
+            overdue = stay / (np.array((usual, np.maximum(usual, line))) + 2 * pause)
             overdue = np.minimum(overdue, _CAP) * is_judged
-            missed = np.minimum(travel / np.maximum(deadband, least), _CAP)
-            missed[_stopped_together(stay, (overdue >= _CAP) & (unknown == 0))] = _CAP
-            score = overdue * missed
-            frozen = self._frozen.switch((stay >= _FAULT[0]) & (score >= _FAULT[1]), changed)
+            missed = np.minimum(np.array((travel, later)) / np.maximum(deadband, least), _CAP)
+            missed[:, _stopped_together(stay, (overdue[1] >= _CAP) & (unknown == 0))] = _CAP
+            score, sure = overdue * missed
+            frozen = self._frozen.switch((stay >= _FAULT[0]) & (sure >= _FAULT[1]), changed)
             return self._frozen.before, (frozen | (score >= _DOUBT[1]), frozen)
 
         before = np.concatenate((np.zeros_like(changed[:1]), changed[:-1]))
@@ -130,6 +142,12 @@ class FrozenValues:
 
         return Verdict(Cause.FROZEN, self._names, doubted, frozen, why, stay)
 
+    def _longest_straight(self, rise: Array, changed: Mask, seconds: Array, fading: Array) -> Array:
+        """A historian that interpolates draws a line where another would repeat a value."""
+        is_straight = np.abs(self._slope.take(rise, changed) / self._slope.before - 1) < _STRAIGHT
+        lasted = self._straight_for.count(seconds, changed & is_straight)
+        return self._longest_line.follow(np.minimum(lasted, 2 * _FAULT[0]), fading)
+
     def _resolution(self, value: Array, change: Array, stay: Array, seconds: Array) -> Array:
         """The travel that should change each by a few of its smallest steps, or NaN."""
         fading, whole = np.exp(-seconds / _MEMORY), np.where(self._can_stop, np.abs(value), SPAN)
@@ -146,11 +164,11 @@ class FrozenValues:
             whole = np.where(self._can_stop, whole, span)
         return np.asarray(_RESOLUTIONS * step / whole)
 
-    def _moved(self, drivers: Array, starts: Mask) -> Array:
+    def _moved(self, hold: Hold, drivers: Array, starts: Mask) -> Array:
         """How far the driver that has moved most is from where it was when each stay began."""
         now = np.broadcast_to(drivers[:, :, None], (*drivers.shape, len(self._rows)))
-        is_new = np.isnan(np.concatenate((self._anchor.value[None], now[:-1])))
-        anchor = self._anchor.take(now, starts[:, None] | is_new)
+        is_new = np.isnan(np.concatenate((hold.value[None], now[:-1])))
+        anchor = hold.take(now, starts[:, None] | is_new)
         moved: Array = np.fmax.reduce(np.abs(now - anchor) * self._drives, axis=1)
         return moved
 

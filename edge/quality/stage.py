@@ -54,6 +54,10 @@ class Quality:
         self._operation = OperationWatch(unit, memory.scope("operation"))
         self._circuits = Circuits(config, name, memory)
         outlets = [coolant.outlet_temperature for coolant in roles.coolants]
+        self._pipes = [
+            (x.flow, roles.rows[roles.among([x.inlet_temperature, x.outlet_temperature])])
+            for x in roles.coolants
+        ]
         flows = [unit.flow_channel, *(coolant.flow for coolant in roles.coolants)]
         flows += unit.water_balance.channels_named() if unit.water_balance else []
         self._flows = Inputs(config, flows)
@@ -95,6 +99,8 @@ class Quality:
         verdicts = [self._silence.test(steps), *self._confirmed(steps, impossible), wild]
         uncompared, service = [], self._circuits.follow(as_read)
         running = operation.is_steady[:, None] & ~service.idle
+        for flow, ends in self._pipes:  # Without a flow, they say nothing of the load.
+            running[:, ends] &= ~(as_read.mean(flow) <= 0)[:, None]
         for test, peers in self._frozen:
             verdict = test.test(steps, self._drivers(as_read, peers, service.idle), running)
             verdicts.append(verdict._replace(doubted=verdict.faulty) if peers else verdict)
