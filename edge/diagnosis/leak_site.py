@@ -48,6 +48,7 @@ class LeakSite:
         self._rows, scope = [config.rows[name] for name in names], memory.scope("leak site", names)
         self._fall, self._cold_for = scope.hold("fall", 0.0), scope.timer("cold for")
         self._cooled = scope.latch("cooled")
+        self._floor = config.diagnosis.bed_departure
 
     def follow(self, steps: Steps, balance: Balance, compared: Mapping[str, Compared]) -> Leak:
         fall, departed = np.zeros(steps.means.shape), np.zeros(steps.means.shape, bool)
@@ -56,13 +57,15 @@ class LeakSite:
                 rows = [steps.rows[x.name] for x in self._sets[unit][key]]
                 fall[:, rows], departed[:, rows] = -comparison.deviation, comparison.departed
         fall[:, self._rows] = self._fall.take(fall[:, self._rows])
-        cold = (departed & (fall > 0))[:, self._rows]
+        departed, kelvin = departed[:, self._rows], fall[:, self._rows]
+        cold = departed & (kelvin > 0)
         cold_for = self._cold_for.count(steps.duration, cold)
         rising_for, leaks = balance.rising_for[:, None], balance.leaks[:, None]
         cooled, may_be = np.zeros((2, *fall.shape), bool)
-        cooled[:, self._rows] = self._cooled.switch(
-            cold & leaks & (cold_for < rising_for + _TOGETHER), ~(cold & leaks)
-        )
+        # After a repair, its departure takes some hours to be forgotten.
+        is_over = ~departed | (~leaks & (np.abs(kelvin) > self._floor))
+        begins = cold & leaks & (cold_for < rising_for + _TOGETHER)
+        cooled[:, self._rows] = self._cooled.switch(begins, is_over)
         waits = (rising_for > 0) & (rising_for < cold_for + _TOGETHER) & (cold_for < _LONGEST_WAIT)
         may_be[:, self._rows] = cold & waits
         return Leak(balance, fall, cooled, may_be)

@@ -67,9 +67,10 @@ class TubeLeak(Diagnosis):
         unit, factor = self._written_in(meters.inflow)
         flow, error = balance.flow[step] / factor, balance.uncertainty[step] / factor
         digits = max(1 - int(np.floor(np.log10(error))), 0)
-        rows = sorted(np.flatnonzero(leak.cooled[step]).tolist(), key=lambda x: -leak.fall[step, x])
+        fall = leak.fall[step] * leak.cooled[step]
+        rows = sorted(np.flatnonzero(fall >= 1).tolist(), key=lambda row: -fall[row])
         names = list(self.config.rows)
-        cooled = listed([f"{names[row]} by {leak.fall[step, row]:.0f} K" for row in rows])
+        cooled = listed([f"{names[row]} by {fall[row]:.0f} K" for row in rows])
         return (
             f"{self.unit_name} is losing {flow:.{digits}f} ± {error:.{digits}f} {unit} of water, "
             f"{balance.flow[step] / balance.outflow[step]:.1%} of its flow."

@@ -98,6 +98,9 @@ class WaterBalance:
         self._first, self._steady_for = scope.lag("first"), scope.timer("steady for")
         self._learned_for, self._trend = scope.timer("learned for"), scope.lag("trend", 0.0)
         self._levels, self._fell = scope.mean("levels", 2), scope.latch("outflow fell")
+        each = self._baseline.memory.scope("meters", ["inflow", "outflow"])
+        self._last, self._has_changed = each.hold("last"), each.latch("has changed")
+        self._stay, self._longest = each.timer("stay"), each.peak("longest stay")
         self._loss = WaterLoss(scope, self._floor)
 
     def follow(self, steps: Steps, running: Mask) -> Balance:
@@ -117,6 +120,7 @@ class WaterBalance:
         unusable = Reasons(
             steps.trouble(self._meters.channels_named()),
             (~is_read, "a meter of the water balance has no recent sample"),
+            (self._is_stuck(both, seconds), "a meter of the water balance has stopped changing"),
             (~running, "the plant is not running steadily"),
             (is_low, f"{self._meters.outflow.name} is far below the inflow or its usual flow"),
             (steady_for <= 0, "the plant has not been running for long enough"),
@@ -146,6 +150,14 @@ class WaterBalance:
         entering, flow = only(used | (incredible > 0), np.array((entering, flow)))
         states = rising_for, leaks, disagree, unknown, self._baseline.take_replacement()
         return Balance(size, band, entering, flow, usual, *states)
+
+    def _is_stuck(self, flows: Array, seconds: Array) -> Mask:
+        """A leak could be raised before the load has moved enough to prove a meter frozen."""
+        changed = np.abs(self._last.take(flows) - self._last.before) > 0
+        stay = self._stay.count(seconds, ~np.isnan(flows), changed | ~(flows > 0))
+        is_lively = self._has_changed.switch(changed, False)
+        longest = self._longest.follow(self._stay.before * changed, np.exp(-seconds / _USUAL))
+        return np.asarray(((stay > np.maximum(2 * longest, _INDEPENDENT)) & is_lively).any(axis=1))
 
     def _period(self, rows: _Rows) -> tuple[Array, Array, Array, Array, Mask, Mask]:
         """What has been learned is the same for all these rows."""

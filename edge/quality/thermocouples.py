@@ -70,6 +70,8 @@ class TooCold:
 
     def _bound(self, steps: Steps, operation: Operation, value: Array, past: Array) -> Array:
         alone = (value < past - _FAR).sum(axis=1, keepdims=True) == 1
+        # In a quick stop, one of the bed's may pass that bound a row before the others.
+        alone &= ((value < past - _FAR / 2) & self._in_bed).sum(axis=1, keepdims=True) < 2
         fell_from = np.where(alone & operation.is_on[:, None] & ~self._is_heater, past, np.nan)
         bound = np.minimum(fell_from - np.where(self._in_bed, _FAR, _VERY_FAR), _ROOM)
         for members, coolant in self._sets:

@@ -16,10 +16,25 @@ SMALL = {"tubes": 4, "bed_thermocouples": 4, "interval": 600, "historian": "samp
         "dead_feedwater_meter",
         "coil_shut_and_reopened",
         "one_bundle_flooded",
+        "all_bundles_flooded",
+        "evaporator_stop_and_cold_start",
     ],
 )
 def test_each_situation_gives_its_own_alarm_in_time_and_no_other(situation):
     outcome = steam_runs.play(situation, seed=0, **SMALL)
+    assert not outcome.faults, outcome.story
+
+
+@pytest.mark.parametrize(
+    ("situation", "seed"),
+    [
+        ("evaporator_blocked_coil", 2),  # The steam goes on rising after the pressure has arrived.
+        ("feedwater_meter_reads_zero", 6),  # A historian draws level lines through four walls.
+        ("evaporator_stop_and_cold_start", 2),  # No feed flows past its thermometer.
+    ],
+)
+def test_a_sound_value_that_stays_the_same_for_an_hour_is_not_frozen(situation, seed):
+    outcome = steam_runs.play(situation, seed)
     assert not outcome.faults, outcome.story
 
 
