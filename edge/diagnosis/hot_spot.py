@@ -252,6 +252,8 @@ class _Wall:
             action = "The coolant has been lost: restore its flow, or cool or drain the bed."
         elif point.station and now.shut[self._surface.positions[point.station]]:
             action = "It is shut, so nothing cools it. Lower the bed temperature."
+            if not point.measured:
+                facts[0] = "It has no thermocouple, and is taken to be as hot as the bed."
         elif coolant and coolant.condensing:
             action = (
                 "Lower the steam's pressure or its superheat. "

@@ -45,7 +45,7 @@ class TubeLeak(Diagnosis):
         found.void(balance.replaced, cause)
         found.unless(balance.unknown, cause)
         found.present(
-            balance.leaks & (balance.rising_for > 0),
+            balance.leaks & (balance.rising_for > 0) & (balance.flow > balance.uncertainty / 2),
             lambda step, _: self._words(leak, step),
             severity=np.fmax((balance.flow - balance.uncertainty) / balance.outflow / _SEVERE, 1.0),
         )

@@ -71,10 +71,10 @@ class WaterLoss:
             np.minimum(seconds, _TEST / 2), beyond & (deviation > 0), ~is_high
         )
         # A small leak is a smaller share at a high load, and must not come and go with it.
-        is_plain = (
-            (trend > floor) | (trend + max(drift, 0) < floor / 6) | (steady_for < _JUST_STARTED)
-        )
-        gone = (self._low_for.count(seconds, ~is_high) >= _LASTING) & is_plain
+        just_started = steady_for < _JUST_STARTED
+        is_plain = (trend > floor) | (trend + max(drift, 0) < floor / 6) | just_started
+        is_low = ~is_high | (just_started & (level < floor))
+        gone = (self._low_for.count(seconds, is_low & (steady_for > 0)) >= _LASTING) & is_plain
         least = np.maximum(np.where(is_large, *_WANDERS) * wander, DRUM / TREND * 0.8)
         is_lost = (lost >= swing + error * rising_for) & (trend >= least)
         leaks = self._leaks.switch(beyond & (beyond_for >= _TEST) & is_lost, gone)

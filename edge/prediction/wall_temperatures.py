@@ -49,6 +49,14 @@ class WallEstimator:
         self._name, self._surface, self._window = name, surface, window
         self._stations = np.array([*surface.stations, ""], object)
         self._angles = np.array([*(x.angle for x in surface.stations.values()), None], float)
+        has_any = any(x.wall_thermometer for x in surface.stations.values())
+        self._unwatched = np.array(
+            [
+                not (has_any if x == "coolant" else y.wall_thermometer)
+                for x, y in surface.stations.items()
+            ],
+            bool,
+        )
         self._extremes = Trailing(window, np.fmax), Trailing(window, np.fmin)
 
     def update(self, steps: Steps, measured: Measurements) -> Wall:
@@ -80,12 +88,14 @@ class WallEstimator:
                 points[step, -1] = profile.temperatures.max()
                 coolest[step] = profile.temperatures.min()
                 between[step] = profile.angles[profile.temperatures.argmax()]
+        # A shut tube that no thermocouple watches soon has the bed's temperature.
+        shut = measured.service.shut(self._name) & np.ones(len(self._unwatched), bool)
+        points[:, :-1] = np.where(shut & self._unwatched, bed[:, None], points[:, :-1])
         at, each = np.fmax(points, 0).argmax(axis=1), np.arange(len(steps))
         hottest, is_read = points[each, at], ~np.isnan(read[each, at])
         at = np.where(np.isnan(hottest), -1, at)
         # A bank's thermocouples sit at its hot end, so the mean from its coolant is left out.
         of_wall = np.where(has_read[:, None], read, points) if self._surface.bank else points
-        shut = measured.service.shut(self._name) & np.ones(len(self._surface.stations), bool)
         if shut.any():  # A dry tube is at the bed's temperature, which is no spread of the others.
             of_wall = np.where(np.pad(shut, ((0, 0), (0, 1))), np.nan, of_wall)
         warmest = np.where(shut.any(axis=1), np.fmax.reduce(of_wall, axis=1), hottest)

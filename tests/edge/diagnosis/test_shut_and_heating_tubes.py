@@ -61,6 +61,14 @@ def test_a_shut_tube_is_still_guarded_and_its_lost_flow_is_no_coolant_loss(whole
     assert records.at(18 * HOUR, "surface")["in_service"] is not whole
 
 
+@pytest.mark.parametrize(("bed", "expected"), [(700, ["hot_spot"]), (REACTOR, [])])
+def test_a_shut_surface_without_thermocouples_is_as_hot_as_the_bed(bed, expected):
+    signals = Coils(DAY, 60, bed).set(VALVES, 0, ONSET).exchange()
+    records = signals.run(coils_table(False, stations={}, in_service="v1"))
+    assert [x["alarm"] for x in records.events()] == expected
+    assert records.last("surface")["wall_temperature"] == approx(signals.bed[-1], abs=2)
+
+
 @pytest.mark.parametrize(("opened", "expected"), [(True, True), (False, False)])
 def test_a_surface_that_is_opened_and_gets_no_flow_has_lost_its_coolant(opened, expected):
     signals = Coils(DAY, 60, 700)

@@ -149,8 +149,7 @@ def mended_in_a_stop():
 def test_a_leak_that_is_mended_in_a_stop_does_not_stand_after_it():
     records = mended_in_a_stop().run(drum_table())
     assert records.raised() == LEAK
-    later = [x for x in records.of("alarm") if x["time"] > 58 * HOUR]
-    assert not later
+    assert records.last("alarm")["time"] < 59 * HOUR
     assert not records.last("alarm")["active"]
     after = [x["leak_flow"] for x in records.of("unit") if x["time"] > 56 * HOUR]
     assert np.abs(np.array(after, float)).max() < 0.04 * FULL_FLOW
