@@ -166,9 +166,10 @@ class WaterBalance:
         quick, hourly, _ = residuals.scatter(learned)[:, 0]
         usual, error = (x[:, 0] for x in _FIT.at(accepted, rows.terms))
         # Over the first hours, the drum's swing has not averaged out.
-        of_the_drum = DRUM / max(learned[0, 0], _LEVEL)
+        seen = _SWINGS * hourly * 3600
+        of_the_drum = np.fmin(2 * seen, DRUM) / max(learned[0, 0], _LEVEL)
         error = np.hypot(error * max(quick / _NOISE, 1.0), of_the_drum)
-        swing = np.fmax(_SWINGS * hourly * 3600, DRUM)
+        swing = np.fmax(seen, DRUM)
         wander = np.fmax(np.sqrt(accepted[-2, 0] / accepted[-3, 0]), 0.0)
         residual = (rows.mismatch - usual - drift) * is_known
         judged = self._residuals.judge(residual[:, None], seconds, learned, 2 * error[:, None])
@@ -181,6 +182,7 @@ class WaterBalance:
         rising_for, leaks, disagree = states
         # Nothing is learned from what may be the beginning of a leak, or from a meter's test.
         is_calm = (trend < max(floor / 3, of_the_drum)) & ~judged.departed[:, 0]
+        is_calm &= ~(level > np.maximum(floor, 4 * quick + error))
         healthy = rows.on_trust | (is_calm & (seconds > 0))
         weight = np.minimum(seconds / _INDEPENDENT, 1) / _NOISE**2 * healthy * (error > _KNOWN)
         pull = np.clip(3 * trend / floor, -1, 1) * _DRIFT_RATE * seconds

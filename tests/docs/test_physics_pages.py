@@ -33,7 +33,7 @@ def test_the_predictions_run_and_lack_no_input(printed):
 
 
 def test_the_calibrations_run_and_print_what_the_page_shows(printed):
-    (shown,) = blocks(DOCS / "commissioning.md", "toml")
+    *_, shown = blocks(DOCS / "commissioning.md", "toml")
     assert shown in printed("commissioning.md")
 
 
