@@ -162,7 +162,8 @@ class Signal:
 
     def _parse(self, written: object) -> Channel:
         if not isinstance(written, str) or not written.strip():
-            raise ValueError("needs the name of a channel")
+            hint = ". To add several, make a channel with `sum` under [channels]."
+            raise ValueError("needs the name of a channel" + hint * isinstance(written, list))
         return Channel(written, Quantity(self.unit, measured=True))
 
 

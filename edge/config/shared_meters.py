@@ -12,6 +12,9 @@ from edge.config.quantities import Channel, Input
 from edge.config.root import Config
 from edge.config.section import found_in
 
+# With more circuits than this for each station, a valve may shut more than one.
+_TUBES_IN_A_BUNDLE = 3
+
 
 def shared_meters(config: Config) -> Iterator[str]:
     """A sentence for each meter or valve that is counted twice."""
@@ -36,6 +39,14 @@ def shared_meters(config: Config) -> Iterator[str]:
                     f"Stations of {path} share an in_service signal, and each counts as one of "
                     f"its {surface.coolant.circuits:g} circuits. That is right only if the valve "
                     "shuts a circuit for each of them."
+                )
+            circuits = (
+                surface.coolant.circuits if surface.coolant and surface.coolant.metered else 0
+            )
+            if valves and circuits > _TUBES_IN_A_BUNDLE * len(surface.stations):
+                yield (
+                    f"Each station of {path} that is shut takes 1/{circuits:g} of its area. "
+                    "If a valve shuts a whole bundle, set circuits to the number of bundles."
                 )
     for (one, first), (other, second) in combinations(coolants.items(), 2):
         if meters := _counted_twice(config, first, second):

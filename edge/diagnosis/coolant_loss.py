@@ -172,7 +172,7 @@ class _Circuit:
         if self._surface.is_switched:
             found.absent(share == 0, Reasons((share == 0, SHUT_CIRCUIT)))
             # A surface that stood dry is given time to fill.
-            overdue = self._open_for.count(steps.duration, share > 0) >= SETTLING
+            overdue = self._open_for.count(steps.duration, share > 0) >= SETTLING + steps.stands_for
             found.marginal(~self._has_flowed.switch((share > 0) & (ample | overdue), share == 0))
         found.absent(ample | (bed < danger - _COOLER))
         found.unknown(np.isnan(flow + bed + danger), unknown)

@@ -244,13 +244,14 @@ class _Wall:
         # The point may be hotter than the wall's own figures, if its sensor is off its scale.
         above = now.hottest and point.temperature - now.hottest.temperature + (now.spread or 0)
         facts, coolant = [found.evidence], self._surface.coolant
-        if round(above or 0):
+        is_shut = point.station and now.shut[self._surface.positions[point.station]]
+        if round(above or 0) and not is_shut:
             facts.append(f"It is {above:.0f} K above the coolest point.")
         if round(now.cycling or 0):
             facts.append(f"The wall has moved by {now.cycling:.0f} K within the window.")
         if now.is_dry:
             action = "The coolant has been lost: restore its flow, or cool or drain the bed."
-        elif point.station and now.shut[self._surface.positions[point.station]]:
+        elif is_shut:
             action = "It is shut, so nothing cools it. Lower the bed temperature."
             if not point.measured:
                 facts[0] = "It has no thermocouple, and is taken to be as hot as the bed."

@@ -1,6 +1,6 @@
 """The thermocouples that a tube leak has cooled. They hint at its place, and are not at fault."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +50,10 @@ class LeakSite:
         self._cooled = scope.latch("cooled")
         self._floor = config.diagnosis.bed_departure
 
-    def follow(self, steps: Steps, balance: Balance, compared: Mapping[str, Compared]) -> Leak:
+    def follow(
+        self, steps: Steps, compared: Mapping[str, Compared], weigh: Callable[[Mask], Balance]
+    ) -> Leak:
+        """`weigh` gives the balance, from the steps in which a thermocouple has lately fallen."""
         fall, departed = np.zeros(steps.means.shape), np.zeros(steps.means.shape, bool)
         for unit, found in compared.items():
             for key, comparison in found.sets.items():
@@ -60,6 +63,7 @@ class LeakSite:
         departed, kelvin = departed[:, self._rows], fall[:, self._rows]
         cold = departed & (kelvin > 0)
         cold_for = self._cold_for.count(steps.duration, cold)
+        balance = weigh((cold & (cold_for < _TOGETHER)).any(axis=1))
         rising_for, leaks = balance.rising_for[:, None], balance.leaks[:, None]
         cooled, may_be = np.zeros((2, *fall.shape), bool)
         # After a repair, its departure takes some hours to be forgotten.

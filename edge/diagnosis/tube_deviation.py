@@ -14,7 +14,7 @@ from edge.diagnosis.evidence import BY_A_LEAK, NOT_RUNNING, SHUT_CIRCUIT, Causes
 from edge.diagnosis.finding import AlarmKey
 from edge.diagnosis.findings import Findings, Says, Words
 from edge.diagnosis.wording import where
-from edge.measurement.flooding import DRAINED, FLOODED
+from edge.measurement.heating_steam import DRAINED, FLOODED
 from edge.memory import by_step
 from edge.prediction.capabilities import unless
 from edge.quality.peers import FEWEST

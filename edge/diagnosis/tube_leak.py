@@ -92,13 +92,18 @@ class TubeLeak(Diagnosis):
         def words(step: int, _: int) -> Words:
             unit, factor = self._written_in(meters.inflow)
             inflow, outflow = balance.inflow[step] / factor, balance.outflow[step] / factor
+            has_fallen = bool(inflow > outflow * (1 + max(balance.usual[step], 0)))
             return (
                 f"The meters of the water balance of {self.unit_name} disagree.",
                 f"{meters.inflow.name} reads {inflow:.3g} {unit}, and {meters.outflow.name} "
-                f"{outflow:.3g} {unit}, which is far from their usual difference."
-                + " Unless a tube has burst, one is wrong."
-                * bool(inflow > 1.1 * outflow),
-                "Check both meters. No leak can be found until they agree. "
+                f"{outflow:.3g} {unit}. "
+                + (
+                    f"{meters.outflow.name} fell at once, and nothing else shows a burst tube."
+                    if has_fallen
+                    else f"The first is usually {balance.usual[step]:+.1%} from the second."
+                ),
+                "Rule out a burst tube. " * has_fallen
+                + "Check both meters. No leak can be found until they agree. "
                 + _RESET.format(meters.inflow.name),
             )
 

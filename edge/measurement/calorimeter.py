@@ -46,7 +46,7 @@ class CoolantGauge:
         self._flow, self._behind = scope.hold("flow"), scope.total("behind")
         self._settled, self._bed = scope.latch("settled", True), scope.lag("bed")
         self._impossible_for = scope.timer("impossible for")
-        self._share, self._switched_ago = scope.hold("open"), scope.timer("switched", SETTLING)
+        self._share, self._switched_ago = scope.hold("open"), scope.timer("switched", 86400.0)
         self._ends = [x for x in (coolant.inlet_temperature, coolant.outlet_temperature) if x]
 
     def read(self, steps: Steps, conditions: Conditions, trouble: Reasons) -> Gauged:
@@ -118,7 +118,7 @@ class CoolantGauge:
             return np.False_
         share = self._share.take(stream.open_share + np.zeros(len(steps)))
         is_same = ~(np.abs(share - self._share.before) > 0)
-        return self._switched_ago.count(steps.duration, is_same) < SETTLING
+        return self._switched_ago.count(steps.duration, is_same) < SETTLING + steps.stands_for
 
     def _has_settled(self, steps: Steps, flow: Array) -> Mask:
         """By how far the outlet is behind, for a flow that changes evenly within each step."""

@@ -11,8 +11,8 @@ from edge.config import Config
 from edge.measurement import arcs
 from edge.measurement.bed import BedMeter, BedState
 from edge.measurement.conditions import Conditions, read_conditions
-from edge.measurement.flooding import flooding
 from edge.measurement.fluidization import Fluidization, FluidizationMeter
+from edge.measurement.heating_steam import flooding
 from edge.measurement.motion import Moment, Waveforms
 from edge.measurement.pressure import Pressure, PressureMeter
 from edge.measurement.station import Measured, StationMeter

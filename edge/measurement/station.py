@@ -18,6 +18,7 @@ from edge.measurement.conditions import Conditions
 from edge.measurement.contact import Contact, ContactMeter
 from edge.measurement.gauge import Gauge, Reading
 from edge.measurement.heat import Heat, HeatMeter
+from edge.measurement.heating_steam import SteamMeters
 from edge.measurement.sampled_heat import SampledHeat, StepOfHeat, gauged_from
 from edge.quality.probe_tests import Heater
 from edge.quality.verdict import Verdict, objections
@@ -83,6 +84,9 @@ class StationMeter:
         scope = memory.scope(f"gauge of {place[1:3]}")
         self._heat = self._sampled = self._coolant = self._contact = None
         self._blamed: str | None = None
+        self._surface, self._steam = place.surface, None
+        if station.coolant and station.coolant.condensing and station.coolant is surface.coolant:
+            self._steam = SteamMeters(config, surface, scope)
         self._lacks = "the unit has no `temperature`" if unit.temperature is None else None
         self._solids_rest, self._failed = False, scope.latch("failed")
         if sensor := station.heater or station.flux_sensor or station.coolant:
@@ -131,6 +135,9 @@ class StationMeter:
         if self._heat:
             trouble = Reasons((True, self._lacks), steps.trouble(self._channels))
             coolant = self._coolant
+            if self._steam:
+                doubt, verdicts = self._steam.test(steps, self._surface, conditions)
+                trouble, against = Reasons(trouble, doubt), against + verdicts
             gauged = coolant.read(steps, conditions, trouble) if coolant else gauged_from(heats)
             heat = self._heat.update(steps, gauged)
             is_faulty = gauged.fault.holds & (steps.end > -np.inf)

@@ -18,6 +18,7 @@ from edge.conditioning.steps import Steps
 from edge.config import Config
 from edge.measurement.inputs import only
 from edge.measurement.water_loss import DRUM, TREND, Residual, WaterLoss
+from edge.measurement.water_meters import WaterMeters
 from edge.quality import residuals
 from edge.quality.offsets import OffsetFit
 from edge.quality.probation import Probation
@@ -32,12 +33,8 @@ _FIRST_LEARNING = 3600.0
 # So many seconds give one reading, with this error unless the meters scatter more. A mismatch is
 # known once its own error is under the last number, which takes most of a day at one load.
 _INDEPENDENT, _NOISE, _KNOWN = 600.0, 0.01, 0.001
-# Under this share of the usual flow, a plant is being started, and fills and vents unmetered.
-_LEAST_LOAD, _USUAL, _AFTER_A_START = 0.3, 30 * 86400.0, 1800.0
 # Meters that differ by more than this from the start have the wrong units in the config.
 _SAME_UNITS = 0.4
-# A burst tube draws more feed. An outflow that alone falls at once by this share is a meter's.
-_FALL = 0.2
 # The leak's size is smoothed over this time. A row moves the trend as if it had this share at most.
 _LEVEL, _CLIP = 1800.0, 0.2
 # A drum's whole swing is so many times the water that the scatter of an hour stands for.
@@ -77,16 +74,17 @@ class _Rows(NamedTuple):
     flow: Array
     seconds: Array
     """0 for a row that is not used."""
+    on_trust: Mask
+    assumed: Array
     steady_for: Array
     incredible: Array
-    on_trust: Mask
 
 
 class WaterBalance:
     def __init__(self, config: Config, unit: str, baselines: Baselines) -> None:
         meters = config.units[unit].water_balance
         assert meters
-        self._meters, self._floor = meters, config.diagnosis.leak_share
+        self._floor = config.diagnosis.leak_share
         self._baseline = baselines.get(Mismatch, Place(unit), _FIRST_LEARNING, meters=meters)
         self._channels = {x for y in meters.channels_named() for x in config.with_parts(y.name)}
         baselines.sensor_resets.append(self._forget)
@@ -94,37 +92,15 @@ class WaterBalance:
         scope = self._baseline.memory.scope("balance")
         self._residuals = Residuals(each, self._floor)
         self._learning = Probation(each, scope, len(_FADING))
-        self._smooth, self._usual = scope.lag("flows", np.nan, 2), scope.peak("usual")
-        self._first, self._steady_for = scope.lag("first"), scope.timer("steady for")
-        self._learned_for, self._trend = scope.timer("learned for"), scope.lag("trend", 0.0)
-        self._levels, self._fell = scope.mean("levels", 2), scope.latch("outflow fell")
-        each = self._baseline.memory.scope("meters", ["inflow", "outflow"])
-        self._last, self._has_changed = each.hold("last"), each.latch("has changed")
-        self._stay, self._longest = each.timer("stay"), each.peak("longest stay")
+        self._first, self._learned_for = scope.lag("first"), scope.timer("learned for")
+        self._levels, self._trend = scope.mean("levels", 2), scope.lag("trend", 0.0)
+        self._meters = WaterMeters(config, meters, self._baseline.memory)
         self._loss = WaterLoss(scope, self._floor)
 
-    def follow(self, steps: Steps, running: Mask) -> Balance:
-        inflow, outflow = steps.mean(self._meters.inflow), steps.mean(self._meters.outflow)
-        seconds, is_read = steps.duration, ~np.isnan(inflow + outflow)
-        both = only(is_read[:, None], np.column_stack((inflow, outflow)))
-        entering, flow = self._smooth.follow(both, seconds / _INDEPENDENT).T
-        usual = self._usual.follow(
-            np.minimum(entering, flow) * running, np.exp(-seconds / _USUAL * running)
-        )
-        least = _LEAST_LOAD * usual
-        fell = (outflow < (1 - _FALL) * self._smooth.before[:, 1]) & (inflow < 1.05 * entering)
-        is_over = ~running | (inflow < np.maximum((1 + _FALL / 2) * outflow, least))
-        fell = self._fell.switch(fell & ~is_over, is_over)
-        is_low = is_read & (fell | ~(np.minimum(flow, outflow) > least))
-        steady_for = self._steady_for.count(seconds, is_read, ~running | is_low) - _AFTER_A_START
-        unusable = Reasons(
-            steps.trouble(self._meters.channels_named()),
-            (~is_read, "a meter of the water balance has no recent sample"),
-            (self._is_stuck(both, seconds), "a meter of the water balance has stopped changing"),
-            (~running, "the plant is not running steadily"),
-            (is_low, f"{self._meters.outflow.name} is far below the inflow or its usual flow"),
-            (steady_for <= 0, "the plant has not been running for long enough"),
-        )
+    def follow(self, steps: Steps, running: Mask, is_cooled: Mask) -> Balance:
+        """`is_cooled` says when a thermocouple has lately fallen."""
+        flows, seconds = self._meters.read(steps, running, is_cooled), steps.duration
+        (inflow, outflow), (entering, flow), unusable = flows.now, flows.smooth, flows.unusable
         agree = np.abs(entering / flow - 1) < _SAME_UNITS
         counted = np.minimum(seconds, _FIRST_LEARNING / 4) * (~unusable.holds & agree)
         is_learned = self._learned_for.count(counted, counted > 0, False) >= _FIRST_LEARNING
@@ -133,8 +109,8 @@ class WaterBalance:
         load = flow / self._first.follow(only(on_trust, flow), 0.0)
         terms = np.column_stack((load**0, np.log(load), 1 / load - 1, outflow / flow - 1))
         mismatch, terms = only(used, (inflow - outflow) / flow), np.where(used[:, None], terms, 0)
-        incredible = seconds * (is_read & fell | used & (entering > 2 * flow))
-        rows = _Rows(mismatch, terms, flow, seconds * used, steady_for, incredible, on_trust)
+        doubts = flows.assumed / flow, flows.steady_for, seconds * flows.has_fallen
+        rows = _Rows(mismatch, terms, flow, seconds * used, on_trust, *doubts)
         parts = self._learning.periods(rows.seconds, on_trust, _FADING)
         found = zip(*(self._period(_Rows(*(x[part] for x in rows))) for part in parts), strict=True)
         leak, error, usual, rising_for, leaks, disagree = map(np.concatenate, found)
@@ -147,17 +123,9 @@ class WaterBalance:
             (disagree, "the meters of the water balance disagree"),
         )
         size, band = only(~unknown.holds, np.array((leak, error * flow)))
-        entering, flow = only(used | (incredible > 0), np.array((entering, flow)))
+        entering, flow = only(used | flows.has_fallen, flows.smooth)
         states = rising_for, leaks, disagree, unknown, self._baseline.take_replacement()
         return Balance(size, band, entering, flow, usual, *states)
-
-    def _is_stuck(self, flows: Array, seconds: Array) -> Mask:
-        """A leak could be raised before the load has moved enough to prove a meter frozen."""
-        changed = np.abs(self._last.take(flows) - self._last.before) > 0
-        stay = self._stay.count(seconds, ~np.isnan(flows), changed | ~(flows > 0))
-        is_lively = self._has_changed.switch(changed, False)
-        longest = self._longest.follow(self._stay.before * changed, np.exp(-seconds / _USUAL))
-        return np.asarray(((stay > np.maximum(2 * longest, _INDEPENDENT)) & is_lively).any(axis=1))
 
     def _period(self, rows: _Rows) -> tuple[Array, Array, Array, Array, Mask, Mask]:
         """What has been learned is the same for all these rows."""
@@ -168,7 +136,7 @@ class WaterBalance:
         # Over the first hours, the drum's swing has not averaged out.
         seen = _SWINGS * hourly * 3600
         of_the_drum = np.fmin(2 * seen, DRUM) / max(learned[0, 0], _LEVEL)
-        error = np.hypot(error * max(quick / _NOISE, 1.0), of_the_drum)
+        error = np.hypot(error * max(quick / _NOISE, 1.0), of_the_drum) + rows.assumed / 2
         swing = np.fmax(seen, DRUM)
         wander = np.fmax(np.sqrt(accepted[-2, 0] / accepted[-3, 0]), 0.0)
         residual = (rows.mismatch - usual - drift) * is_known
@@ -183,7 +151,7 @@ class WaterBalance:
         # Nothing is learned from what may be the beginning of a leak, or from a meter's test.
         is_calm = (trend < max(floor / 3, of_the_drum)) & ~judged.departed[:, 0]
         is_calm &= ~(level > np.maximum(floor, 4 * quick + error))
-        healthy = rows.on_trust | (is_calm & (seconds > 0))
+        healthy = rows.on_trust | (is_calm & (seconds > 0) & (rows.assumed == 0))
         weight = np.minimum(seconds / _INDEPENDENT, 1) / _NOISE**2 * healthy * (error > _KNOWN)
         pull = np.clip(3 * trend / floor, -1, 1) * _DRIFT_RATE * seconds
         below = seconds * (trend < 0)  # No leak adds to the wander on this side.
@@ -197,7 +165,12 @@ class WaterBalance:
         # Just after a start, the leak's size rests on fewer readings.
         few = np.fmax(_LEVEL / rows.steady_for, 1)
         noise = np.fmax(np.sqrt(quick * hourly * few), _NOISE / 10)
-        return leak, 2 * np.hypot(noise, error) + abs(drift), usual, rising_for, leaks, disagree
+        # While a leak grows fast, its smoothed size lags, and the latest rows are nearer the truth.
+        lag = judged.deviation[:, 0] - level
+        lag = np.sign(lag) * np.fmax(np.abs(lag) - 1.5 * quick, 0.0)
+        growth = np.fmin(np.abs(lag), 2 * quick) + np.abs(level - trend) / 4
+        band = 2 * np.hypot(noise, error) + abs(drift) + growth
+        return leak + lag * rows.flow, band, usual, rising_for, leaks, disagree
 
     def _note_progress(self, times: Array, counted: Array, obstacle: str | None) -> None:
         self._baseline.obstacle = obstacle

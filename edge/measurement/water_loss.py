@@ -73,7 +73,7 @@ class WaterLoss:
         # A small leak is a smaller share at a high load, and must not come and go with it.
         just_started = steady_for < _JUST_STARTED
         is_plain = (trend > floor) | (trend + max(drift, 0) < floor / 6) | just_started
-        is_low = ~is_high | (just_started & (level < floor))
+        is_low = level < np.where(just_started, floor, floor / 2)
         gone = (self._low_for.count(seconds, is_low & (steady_for > 0)) >= _LASTING) & is_plain
         least = np.maximum(np.where(is_large, *_WANDERS) * wander, DRUM / TREND * 0.8)
         is_lost = (lost >= swing + error * rising_for) & (trend >= least)

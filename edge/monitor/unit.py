@@ -1,6 +1,7 @@
 """One unit's way from a batch of steps to findings and records."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from edge.alarms import AlarmBoard
@@ -99,7 +100,7 @@ class UnitMonitor:
         steps, screening, _, own = measured[self._name]
         running = screening.operation.is_steady & (own.fluidization.fluidized != 0)
         compared = {name: measured[name].compared for name in self._site.units if name in measured}
-        leak = self._site.follow(steps, self._balance.follow(steps, running), compared)
+        leak = self._site.follow(steps, compared, partial(self._balance.follow, steps, running))
         if not alarms.is_in_use(AlarmKey(TubeLeak.alarm, self._name)):
             leak.cooled[:] = leak.may_be_cooled[:] = False
         return dict.fromkeys(compared, leak)

@@ -36,7 +36,7 @@ class Circuits:
                 continue
             own = Inputs(config, [x.in_service or 1.0 for x in surface.stations.values()])
             names = [f"{key} {station}" for station in surface.stations]
-            open_for = memory.scope(f"valves of {key}", names).timer("open for", _TO_FILL)
+            open_for = memory.scope(f"valves of {key}", names).timer("open for")
             self._surfaces[key] = surface, own, open_for
             for at, station in enumerate(surface.stations.values(), count):
                 parts = (x for y in station.channels_named() for x in config.with_parts(y.name))

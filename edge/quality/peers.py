@@ -44,6 +44,8 @@ _INDEPENDENT, _NOISE = 600.0, 2.0
 _KNOWN = 0.4
 # Beyond this share of its limit a thermocouple may be drifting, and its offset is not learned.
 _DRIFTING = 0.3
+# A row is wild beyond so many times its scatter and the fit's allowance.
+_WILD = 6.0
 # The limit widens by so many of the fit's errors, and by so many kelvin without the flow.
 _ERRORS, _WITHOUT_FLOW = 2.0, 6.0
 # It also widens by this share of the way from the set's usual temperature, beyond the load's part.
@@ -124,13 +126,14 @@ class Peers:
         unit, floors = config.units[place.unit], config.diagnosis
         channels, flow = list(unit.thermocouples), unit.flow_channel
         floor, self._fewest, self._too_hot = floors.bed_departure, 2, math.inf
-        condenses = False
+        condenses, self._switched = False, np.zeros(len(channels), bool)
         if place.surface:
             surface = unit.surfaces[place.surface]
             channels, own = list(surface.bank.values()), surface.coolant and surface.coolant.flow
             flow = own if isinstance(own, Channel) else flow
             floor, self._fewest = floors.tube_departure, FEWEST
             self._too_hot = surface.wall_limit or math.inf
+            self._switched = np.array([bool(surface.stations[x].in_service) for x in surface.bank])
             condenses = bool(surface.coolant and surface.coolant.condensing)
         self._inputs, self._flow = Inputs(config, channels), flow
         self._bed = unit.temperature if place.surface else None
@@ -234,6 +237,11 @@ class Peers:
     def _period(self, rows: _Rows) -> tuple[Array, Array, Mask]:
         """What has been learned is the same for all these rows."""
         values, terms, accepted = rows.values, rows.terms, self._learning.accepted.value
+        if (spare := self._switched & (accepted[0] == 0)).any() and accepted[0].any():
+            # A spare is taken to be much like the others, or a blockage would pass for its offset.
+            others = np.abs(accepted[_FIT - terms.shape[1]] / accepted[0])
+            accepted = accepted.copy()
+            accepted[0, spare] = max(np.nanmax(others), self._residuals.floor) ** -2
         learned, is_known = accepted[_FIT:], accepted[0] > 0
         # The sums are weighted for a quiet set. One that scatters more has to learn for longer.
         noise = max(float(np.median(residuals.scatter(learned)[0])) / _NOISE, 1.0)
@@ -253,6 +261,9 @@ class Peers:
         weight = (
             weight[:, None] / _NOISE**2 * healthy * (error > _KNOWN) * ~(judged.excess > _DRIFTING)
         )
+        # The detector passes over one wild row, and so must the fit.
+        wild = np.abs(values - reference[:, None] - offsets) > _WILD * (noise * _NOISE + allowance)
+        weight *= ~(wild & is_known)
         sums = _OFFSETS.sums(terms, values - reference[:, None], weight)
         scatter = np.where((healthy & is_known)[:, None], judged.sums, 0.0)
         self._learning.add(np.concatenate((sums, scatter), axis=1), judged.departed)

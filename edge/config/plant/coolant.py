@@ -73,7 +73,8 @@ class Coolant(Section):
     computed from the tube's bore, the flow and the heat flux."""
     circuits: Annotated[float, Quantity("", low=1, high=1e5)] = 1.0
     """The number of parallel tubes that share the flow and the `area`. Used to compute the inside
-    h, and the area that is left while a station is not `in_service`."""
+    h, and the area that is left while a station is not `in_service`. If each valve shuts a whole
+    bundle, give the number of bundles."""
     flow_uncertainty: Fraction = 0.02
     """Relative error of the flow."""
     temperature_uncertainty: Annotated[float, Quantity("K", low=0, high=50)] = 0.2
@@ -135,7 +136,13 @@ class Coolant(Section):
                 "leave it out: an evaporator is at its boiling point. "
                 "If the steam heats the bed, set condensing = true.",
             )
-        self._is_at_its_boiling_point("an evaporator", "inlet_temperature")
+        self._is_at_its_boiling_point("an evaporator")
+        if self.inlet_temperature is None:
+            raise mistake(
+                "inlet_temperature",
+                "is missing. An evaporator needs it to measure h. "
+                "If the steam heats the bed, set condensing = true.",
+            )
 
     def _is_condensing_steam(self, flows: list[str]) -> None:
         if self.steam_flow is None:
@@ -145,10 +152,10 @@ class Coolant(Section):
             raise mistake("min_flow", "leave it out: heating steam has no coolant_loss alarm")
         self._is_at_its_boiling_point("condensing steam")
 
-    def _is_at_its_boiling_point(self, what: str, *needed: str) -> None:
+    def _is_at_its_boiling_point(self, what: str) -> None:
         if self.fluid not in ("water", "steam"):
             raise mistake("fluid", f'must be "water" or "steam" for {what}')
-        for key in ("pressure", *needed, "area"):
+        for key in ("pressure", "area"):
             if key not in self.model_fields_set:
                 raise mistake(key, f"is missing. {what.capitalize()} needs it to measure h.")
         if self.temperature is not None:

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from edge.diagnosis.deposit.tracker import Tracker
 from edge.diagnosis.evidence import Evidence
-from edge.measurement.flooding import DRAINED, FLOODED
+from edge.measurement.heating_steam import DRAINED, FLOODED
 from edge.memory import Scope
 from edge.samples import Mask
 

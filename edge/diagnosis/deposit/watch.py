@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from edge.baselines import Baselines, Place
+from edge.conditioning.steps import Steps
 from edge.config import Config
 from edge.config.analysis import SLOW_ROWS
 from edge.diagnosis.deposit.filter import WANDER_TIME
@@ -18,6 +19,7 @@ from edge.diagnosis.deposit.tracker import Tracker
 from edge.diagnosis.evidence import NOT_RUNNING, SHUT_CIRCUIT, Causes, Evidence
 from edge.diagnosis.wording import where
 from edge.measurement.calorimeter import SHUT
+from edge.measurement.heat import Heat
 from edge.measurement.inputs import either, finite
 from edge.measurement.station import Measured
 from edge.memory import Scope
@@ -99,6 +101,8 @@ class Watch:
         self._deposit: Deposit | None = None
         self._growth: Growth | None = None
         self._counted_at, self._cleaned_at = Scope().hold("counted at", 0.0), -math.inf
+        self._share = Scope().hold("open")
+        self._seen_for = scope.timer("valves seen for")
         scope.attributes(self, "_cleaned_at")
 
     def update(self, evidence: Evidence, causes: Causes) -> Watched:
@@ -114,7 +118,9 @@ class Watch:
         cause = cause.only(~cause.is_("dead_zone") | (causes.present("dead_zone") & ~settled))
         values = [term.read(evidence) for term in self._terms]
         unusable = self._obstacle(causes, measured, values)
+        switched, is_early = self._valves(steps, heat)
         unsettled = Reasons(
+            (is_early, "the valves' signals have only just begun"),
             (causes.suspected("dead_zone") & ~settled, "a part of the bed may have stopped"),
             (impaired & ~settled, BLOCKED),
             self._settling.obstacle(
@@ -128,7 +134,8 @@ class Watch:
         unusable, counts = Reasons(unusable, unlike), counts & ~unlike.holds
         counted_at = self._counted_at.take(steps.end, counts)
         stale = counts & (steps.start - self._counted_at.before > _LONGEST_RAMP)
-        deposits, progress = self._work_through(rows, counts, cause.holds | stale, settles, ends)
+        interrupted = cause.holds | stale | switched
+        deposits, progress = self._work_through(rows, counts, interrupted, settles, ends)
 
         def explained(step: int) -> str:
             if cause(step) == SHUT_CIRCUIT:
@@ -150,6 +157,17 @@ class Watch:
         return Watched(
             Deposit(*deposits.T), unknown, cause, obstacle, unlike.holds, progress, since
         )
+
+    def _valves(self, steps: Steps, heat: Heat) -> tuple[Values, Values]:
+        """A valve's signal may come a row late, so the row before a switch has a wrong h.
+
+        Says when a circuit is switched, and when the very first rows might be such rows.
+        """
+        if not (heat.stream and heat.stream.surface.is_switched):
+            return np.False_, np.False_
+        share = self._share.take(heat.stream.open_share + np.zeros(len(steps)))
+        self._seen_for.count(steps.duration, share > 0, False)
+        return np.abs(share - self._share.before) > 0, self._seen_for.before <= steps.stands_for
 
     def _work_through(
         self, rows: Array, counts: Mask, interrupted: Mask, settles: Mask, ends: Mask

@@ -37,6 +37,36 @@ def test_any_switching_raises_nothing_and_moves_neither_h_nor_the_deposit(bed, s
     assert np.nanmax(np.abs(values(records, "fouling_resistance"))) < 0.03 / 300
 
 
+@BOTH
+@pytest.mark.parametrize("rows", [-1, 1])
+def test_valve_signals_that_come_a_row_early_or_late_raise_nothing(bed, rows):
+    signals = Coils(4 * DAY, 900, bed).set("v5", 0, 0, 50 * HOUR)
+    signals["v1"] = 1.0 * (signals.time % DAY < 16 * HOUR)
+    signals.exchange().update({valve: np.roll(signals[valve], rows) for valve in VALVES})
+    records = signals.run(coils_table(bed == DRYER))
+    assert not records.of("alarm")
+    assert np.nanmax(np.abs(values(records, "fouling_resistance"))) < 0.04 / 300
+
+
+@BOTH
+@pytest.mark.parametrize("hours", [0, 4])
+def test_a_spare_that_is_blocked_soon_after_it_is_first_opened_is_a_deviation(bed, hours):
+    signals, blocked_at = Coils(2 * DAY, 300, bed).set("v5", 0, 0, DAY), DAY + hours * HOUR
+    records = signals.exchange({"t5": signals.time >= blocked_at}).run(coils_table(bed == DRYER))
+    assert records.raised() == [("tube_deviation", "tube5")]
+    assert records.events()[0]["time"] <= blocked_at + HOUR
+
+
+@pytest.mark.parametrize(("meter", "zero"), [("steam", 0.0), ("p", 101325.0)])
+def test_a_heating_steams_meter_that_reads_zero_beside_hot_walls_is_faulty(meter, zero):
+    signals, config = Coils(DAY, 300, 80), coils_table(True)
+    config["units"]["bed"]["surfaces"]["bank"]["coolant"]["pressure"] = "p"
+    signals["p"] = np.random.default_rng(0).normal(1e6, 1000, len(signals.time))
+    records = signals.set(meter, zero, ONSET).run(config)
+    assert records.raised() == [("sensor_fault", meter)]
+    assert np.isnan(values(records, "h", ONSET + 10 * MINUTE)).all()
+
+
 def test_the_records_say_what_is_shut():
     records = Coils(3 * HOUR, 60, REACTOR).set("v2", 0, HOUR).exchange().run(coils_table(False))
     shut, other = (records.last("station", station=x) for x in ("tube2", "tube3"))

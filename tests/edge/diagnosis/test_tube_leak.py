@@ -91,6 +91,40 @@ def test_a_meter_that_is_tested_for_a_quarter_of_an_hour_raises_nothing(meter, r
     assert not alarms_of(signals, ALONE).events()
 
 
+@pytest.mark.parametrize(("steam", "feed"), [(0.7, 1.0), (1.0, 2.3), (0.75, 1.4)])
+def test_a_burst_tube_is_a_leak_that_stands_and_has_the_right_size(steam, feed):
+    signals = cooled(Drum(3 * DAY, 300), within=20 * MINUTE)
+    for meter, factor in (("steam", steam), ("feed", feed)):
+        signals.set(meter, (signals[meter] * factor).round(2), ONSET)
+    records = signals.run(drum_table())
+    assert records.raised() == LEAK
+    assert not records.events("cleared")
+    time = records.events()[0]["time"]
+    true, unit = (
+        np.interp(time, signals.time, signals.steam) * (feed - steam),
+        records.at(time, "unit"),
+    )
+    assert time < ONSET + 2 * HOUR
+    assert unit["leak_flow"] == approx(true, abs=unit["leak_uncertainty"] + 0.05 * true)
+
+
+def test_a_failed_blowdown_meter_does_not_hide_a_leak():
+    signals = Drum(3 * DAY, 300).leaks(0.08, 2 * DAY)
+    signals["blowdown"] = (0.015 * signals["steam"]).round(3)
+    signals["main"] = signals["steam"] - signals["blowdown"]
+    config = ALONE | {"channels": {"steam": {"sum": ["main", "blowdown"]}}}
+    raised = alarms_of(signals.set("blowdown", np.nan, ONSET), config).raised()
+    assert raised == [("sensor_fault", "blowdown"), *LEAK]
+
+
+def test_a_leak_is_found_in_a_long_turndown():
+    signals = Drum(4 * DAY, 300)
+    for meter in ("feed", "steam"):
+        signals[meter] = (signals[meter] * (1 - 0.7 * signals.ramp(ONSET, 2 * HOUR))).round(3)
+    (alarm,) = alarms_of(signals.leaks(0.04, 3.5 * DAY), ALONE).events()
+    assert (alarm["alarm"], alarm["time"]) == ("tube_leak", approx(3.55 * DAY, abs=0.05 * DAY))
+
+
 def test_meters_in_different_units_are_named_as_the_reason():
     signals = Drum(6 * HOUR, 300)
     signals["feed"] = signals["feed"] * 3.6
