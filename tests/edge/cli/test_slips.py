@@ -15,6 +15,7 @@ from edge.prediction.contradictions import contradictions
 from tests.rig.bank import COOLANT, HOUR, Signals, table
 from tests.rig.plant import EXAMPLES
 from tests.rig.report import Document
+from tests.rig.steam import coils_table
 
 
 @pytest.fixture
@@ -160,3 +161,10 @@ def test_the_examples_of_steam_plants_give_no_warning(name, capsys):
 def test_the_manuals_ways_to_describe_shared_meters_give_no_warning():
     ways = [x for x in blocks(DOCS / "commissioning.md", "toml") if "surfaces" in x]
     assert [[*likely_slips(parse_config(tomllib.loads(x)))] for x in ways] == [[], []]
+
+
+@pytest.mark.parametrize(("circuits", "warnings"), [(5, 0), (120, 1)])
+def test_valves_that_may_each_shut_a_bundle_of_many_tubes_get_a_warning(circuits, warnings):
+    config = coils_table(True)
+    config["units"]["bed"]["surfaces"]["bank"]["coolant"]["circuits"] = circuits
+    assert sum("1/120 of its area" in x for x in likely_slips(parse_config(config))) == warnings

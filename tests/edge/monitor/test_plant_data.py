@@ -110,3 +110,27 @@ def test_a_lasting_25_kelvin_in_a_real_furnace_is_raised_once_and_stays(shared, 
     events = [x for x in own if x["time"] >= onset]
     assert raised(events) == [("tube_deviation", station)]
     assert upkeep.share_active(events, onset, block.time[-1]) >= 0.9
+
+
+SITES_ONSET = datetime(2026, 3, 3, 6, tzinfo=UTC).timestamp()
+
+
+@pytest.mark.parametrize(
+    ("name", "expected", "hours"),
+    [
+        ("cfb-leak", [("tube_leak", None)], (0, 7)),
+        ("reactor-coil-out", [], None),
+        ("reactor-blocked", [("tube_deviation", "tube7")], (0, 1)),
+        ("dryer-upkeep", [("sensor_fault", "t_bed4")], (9, 10)),
+        ("dryer-burnout", [("sensor_fault", "t_tube5")], (0, 1)),
+        ("dryer-trip", [("defluidization", None)], (0, 1)),
+        ("dryer-fouling", [("fouling", "coolant")], (85.4, 232.4)),
+    ],
+)
+def test_a_circulating_boiler_a_reactor_and_a_dryer(shared, alarms, name, expected, hours):
+    folder = shared / "data/sites"
+    events = alarms(folder / f"{name.split('-')[0]}.toml", folder / f"{name}.csv.gz")
+    assert raised(events) == expected
+    assert "cleaned" not in {x["event"] for x in events}
+    if hours:
+        assert hours[0] < (events[0]["time"] - SITES_ONSET) / HOUR <= hours[1]
