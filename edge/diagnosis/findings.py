@@ -95,13 +95,15 @@ class Findings:
         *,
         severity: Values = None,
         lasted: Values = 0.0,
+        anew: bool = False,
     ) -> None:
         if severity is not None:
             self.severity = severity = severity.reshape(len(self.says), -1)
 
         def finding(step: int, place: int, key: AlarmKey) -> Finding:
             size = None if severity is None else float(severity[step, place])
-            return Present(key, *words(step, place), size, cause(step), float(at(lasted, step)))
+            facts = size, cause(step), float(at(lasted, step))
+            return Present(key, *words(step, place), *facts, anew=anew)
 
         self._add(where, Says.PRESENT, finding, cause)
 

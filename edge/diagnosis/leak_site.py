@@ -17,6 +17,7 @@ from edge.samples import Array, Mask
 # A fall belongs to a loss of water that began within the first number of seconds of it. Its own
 # alarm waits for the balance's verdict, for at most the second.
 _TOGETHER, _LONGEST_WAIT = 12 * 3600.0, 86400.0
+_HINT = 0.7
 
 
 class Leak(NamedTuple):
@@ -24,7 +25,7 @@ class Leak(NamedTuple):
 
     balance: Balance
     fall: Array
-    """How far each thermocouple is below its peers, in kelvin."""
+    """In kelvin, of the thermocouples that hint at the leak's place, and 0 of the others."""
     cooled: Mask
     may_be_cooled: Mask
 
@@ -54,11 +55,15 @@ class LeakSite:
         self, steps: Steps, compared: Mapping[str, Compared], weigh: Callable[[Mask], Balance]
     ) -> Leak:
         """`weigh` gives the balance, from the steps in which a thermocouple has lately fallen."""
-        fall, departed = np.zeros(steps.means.shape), np.zeros(steps.means.shape, bool)
+        (fall, excess), departed = (
+            np.zeros((2, *steps.means.shape)),
+            np.zeros(steps.means.shape, bool),
+        )
         for unit, found in compared.items():
             for key, comparison in found.sets.items():
                 rows = [steps.rows[x.name] for x in self._sets[unit][key]]
                 fall[:, rows], departed[:, rows] = -comparison.deviation, comparison.departed
+                excess[:, rows] = comparison.excess * ~comparison.departed
         fall[:, self._rows] = self._fall.take(fall[:, self._rows])
         departed, kelvin = departed[:, self._rows], fall[:, self._rows]
         cold = departed & (kelvin > 0)
@@ -72,4 +77,6 @@ class LeakSite:
         cooled[:, self._rows] = self._cooled.switch(begins, is_over)
         waits = (rising_for > 0) & (rising_for < cold_for + _TOGETHER) & (cold_for < _LONGEST_WAIT)
         may_be[:, self._rows] = cold & waits
-        return Leak(balance, fall, cooled, may_be)
+        # One that is most of the way to its limit is a hint too.
+        hints = (cooled | (excess > _HINT)) & (fall > self._floor / 2)
+        return Leak(balance, fall * hints, cooled, may_be)

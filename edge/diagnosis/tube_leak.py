@@ -1,6 +1,7 @@
 """The alarm `tube_leak`."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -30,6 +31,9 @@ class TubeLeak(Diagnosis):
     defaults = alarm_defaults("high", on_delay=0, off_delay=0)
     explained_by = (PLANNED_STOP, BED_AT_REST)
 
+    def prepare(self) -> None:
+        self._placed = self.memory.scope("leak").latch("placed")
+
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
         if meters := unit.water_balance:
@@ -44,11 +48,15 @@ class TubeLeak(Diagnosis):
         found = Findings(self.key, evidence.steps)
         found.void(balance.replaced, cause)
         found.unless(balance.unknown, cause)
-        found.present(
-            balance.leaks & (balance.rising_for > 0) & (balance.flow > balance.uncertainty / 2),
-            lambda step, _: self._words(leak, step),
-            severity=np.fmax((balance.flow - balance.uncertainty) / balance.outflow / _SEVERE, 1.0),
+        is_plain = (
+            balance.leaks & (balance.rising_for > 0) & (balance.flow > balance.uncertainty / 2)
         )
+        severity = np.fmax((balance.flow - balance.uncertainty) / balance.outflow / _SEVERE, 1.0)
+        # The first hint to its place is news, if it comes after the alarm.
+        placed = self._placed.switch(is_plain & (leak.fall > 0).any(axis=1), ~balance.leaks)
+        words = partial(self._words, leak)
+        found.present(placed & ~self._placed.before, words, severity=severity, anew=True)
+        found.present(is_plain, words, severity=severity)
         found.marginal(balance.leaks)
         found.absent()
         why = Reasons(
@@ -61,14 +69,14 @@ class TubeLeak(Diagnosis):
             Fields(Place(self.unit_name), values),
         )
 
-    def _words(self, leak: Leak, step: int) -> Words:
+    def _words(self, leak: Leak, step: int, _: int) -> Words:
         balance, meters = leak.balance, self.unit.water_balance
         assert meters
         unit, factor = self._written_in(meters.inflow)
         flow, error = balance.flow[step] / factor, balance.uncertainty[step] / factor
         digits = max(1 - int(np.floor(np.log10(error))), 0)
-        fall = leak.fall[step] * leak.cooled[step]
-        rows = sorted(np.flatnonzero(fall >= 1).tolist(), key=lambda row: -fall[row])
+        fall = leak.fall[step]
+        rows = sorted(np.flatnonzero(fall > 0).tolist(), key=lambda row: -fall[row])
         names = list(self.config.rows)
         cooled = listed([f"{names[row]} by {fall[row]:.0f} K" for row in rows])
         return (

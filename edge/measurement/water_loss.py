@@ -20,6 +20,9 @@ _TEST, _LASTING = 1800.0, 2 * 3600.0
 _LARGE = 0.04
 # The trend must be so many times its healthy wander: for a large leak, and for a small one.
 _WANDERS = 2.5, 4.5
+# A wander has heavy tails, so a small leak must also stay beyond that: by as much as one wander
+# for so many seconds.
+_PERSISTS = 9 * 3600.0
 # An inflow that reads low by less than this share must do so for longer, in proportion.
 _FAR = 0.2
 # A leak is mended in a stop. It then shows as gone within so many seconds of the start.
@@ -51,6 +54,7 @@ class WaterLoss:
         self._floor, self._lost = floor, scope.total("lost")
         self._rising_for, self._beyond_for = scope.timer("rising for"), scope.timer("beyond for")
         self._low_for, self._wrong_for = scope.timer("low for"), scope.timer("wrong for")
+        self._over = scope.total("over")
         self._leaks, self._disagree = scope.latch("leaks"), scope.latch("disagree")
 
     def decide(
@@ -76,7 +80,8 @@ class WaterLoss:
         is_low = level < np.where(just_started, floor, floor / 2)
         gone = (self._low_for.count(seconds, is_low & (steady_for > 0)) >= _LASTING) & is_plain
         least = np.maximum(np.where(is_large, *_WANDERS) * wander, DRUM / TREND * 0.8)
-        is_lost = (lost >= swing + error * rising_for) & (trend >= least)
+        over = self._over.add((trend - least) * seconds * (trend >= least), trend >= least)
+        is_lost = (lost >= swing + error * rising_for) & (over > _PERSISTS * wander * ~is_large)
         leaks = self._leaks.switch(beyond & (beyond_for >= _TEST) & is_lost, gone)
         short = np.where(beyond & (deviation < -2 * floor), np.minimum(-deviation / _FAR, 1), 0)
         wrong = np.maximum(incredible, seconds * short)

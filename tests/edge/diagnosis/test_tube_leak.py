@@ -147,6 +147,16 @@ def test_the_alarm_gives_the_size_and_names_the_cooled_thermocouple(quiet):
     assert not records.last("thermocouple", channel="b2")["fault"]
 
 
+def test_a_thermocouple_that_cools_after_the_alarm_is_announced_once():
+    signals = cooled(Drum(2 * DAY, 300).leaks(0.045, ONSET), ONSET + 6 * HOUR)
+    alarms = alarms_of(signals, drum_table())
+    assert alarms.raised() == LEAK
+    assert [(x["event"], "near b2" in x["message"]) for x in alarms] == [
+        ("raised", False),
+        ("worsened", True),
+    ]
+
+
 def test_a_thermocouple_that_failed_long_before_is_neither_named_nor_explained():
     signals = cooled(Drum(3 * DAY, 300), 10 * HOUR, DAY).leaks(0.08, 2 * DAY)
     alarms = alarms_of(signals, drum_table())
