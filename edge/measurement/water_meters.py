@@ -49,7 +49,8 @@ class WaterMeters:
         self._stay, self._longest = each.timer("stay"), each.peak("longest stay")
         self._has_changed = each.latch("has changed")
         self._usual, self._fell = scope.peak("usual"), scope.latch("outflow fell")
-        self._steady_for = scope.timer("steady for")
+        self._steady_for, self._ratio = scope.timer("steady for"), scope.hold("ratio before")
+        self._scope = scope
 
     def read(self, steps: Steps, running: Mask, is_cooled: Mask) -> Flows:
         """`is_cooled` says when a thermocouple has lately fallen."""
@@ -60,9 +61,18 @@ class WaterMeters:
         smooth = self._smooth.follow(both, seconds / _SMOOTHING).T
         (entering, flow), fading = self._smooth.before.T, np.exp(-seconds / _MEMORY * running)
         least = _LEAST_LOAD * self._usual.follow(smooth.min(axis=0) * running, fading)
-        is_over = ~running | (inflow < np.maximum((1 + _FALL / 2) * outflow, least))
-        is_over |= is_cooled | (inflow > (1 + _FALL) * entering) & (outflow < (1 - _FALL) * flow)
-        fell = self._fell.switch((outflow < (1 - _FALL) * flow) & ~is_over, is_over) & is_read
+        is_real = ~running | (inflow < np.maximum((1 + _FALL / 2) * outflow, least)) | is_cooled
+        is_real |= (inflow > (1 + _FALL) * entering) & (outflow < (1 - _FALL) * flow)
+
+        def follow(had_fallen: Mask) -> tuple[Mask, Mask]:
+            # Against the feed, so that a quick fall of the load is none, even beside a leak.
+            left = outflow / inflow * self._ratio.take(entering / flow, ~had_fallen)
+            falls = (np.maximum(left, outflow / flow) < 1 - _FALL) & ~is_real
+            falls &= inflow > (1 - _FALL / 2) * entering
+            has_fallen = self._fell.switch(falls, is_real | (left > 1 - _FALL / 2))
+            return self._fell.before, has_fallen
+
+        fell = self._scope.settle(follow, np.broadcast_to(self._fell.value, len(steps))) & is_read
         is_low = fell | is_read & ~(np.minimum(smooth[1], outflow) > least)
         steady_for = self._steady_for.count(seconds, is_read, ~running | is_low) - _AFTER_A_START
         unusable = Reasons(

@@ -108,6 +108,18 @@ def test_a_burst_tube_is_a_leak_that_stands_and_has_the_right_size(steam, feed):
     assert unit["leak_flow"] == approx(true, abs=unit["leak_uncertainty"] + 0.05 * true)
 
 
+@pytest.mark.parametrize("leak", [0.1, 0.25])
+def test_a_leak_is_raised_although_the_load_is_cut_just_after_it_begins(leak):
+    signals = Drum(2 * DAY, 600)
+    for meter in ("feed", "steam"):
+        signals.set(meter, (0.6 * signals[meter]).round(2), ONSET + 20 * MINUTE)
+    (alarm,) = alarms_of(signals.leaks(leak, ONSET), ALONE).events()
+    assert (alarm["alarm"], alarm["time"]) == (
+        "tube_leak",
+        approx(ONSET + 1.5 * HOUR, abs=1.5 * HOUR),
+    )
+
+
 def test_a_failed_blowdown_meter_does_not_hide_a_leak():
     signals = Drum(3 * DAY, 300).leaks(0.08, 2 * DAY)
     signals["blowdown"] = (0.015 * signals["steam"]).round(3)
