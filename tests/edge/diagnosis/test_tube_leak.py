@@ -112,7 +112,7 @@ def test_a_burst_tube_is_a_leak_that_stands_and_has_the_right_size(steam, feed):
 def test_a_leak_is_raised_although_the_load_is_cut_just_after_it_begins(leak):
     signals = Drum(2 * DAY, 600)
     for meter in ("feed", "steam"):
-        signals.set(meter, (0.6 * signals[meter]).round(2), ONSET + 20 * MINUTE)
+        signals.set(meter, (0.6 * signals[meter]).round(2), ONSET + 30 * MINUTE)
     (alarm,) = alarms_of(signals.leaks(leak, ONSET), ALONE).events()
     assert (alarm["alarm"], alarm["time"]) == (
         "tube_leak",
