@@ -9,7 +9,7 @@ from rich.text import Text
 
 from edge.cli.terminal import number, table
 from edge.records import Record
-from edge.records.labels import leak_in_words, listed, why_unused
+from edge.records.labels import is_shut, leak_in_words, listed, why_unused
 from edge.report.fouling import fouling_in_words
 from edge.text import duration, plain
 
@@ -83,8 +83,8 @@ def _surface(surface: Record, stations: list[Record]) -> list[RenderableType]:
     tubes = _tubes_among(stations)
     in_bank = {tube["station"] for tube in tubes}
     # The record's own hottest wall may be a dry spare, which has its row among the tubes.
-    if any(map(_is_shut, tubes)) and not any(map(_is_over, tubes)):
-        walls = (x["wall_temperature"] for x in tubes if not _is_shut(x))
+    if any(map(is_shut, tubes)) and not any(map(_is_over, tubes)):
+        walls = (x["wall_temperature"] for x in tubes if not is_shut(x))
         hottest = max((x for x in walls if x is not None), default=surface["wall_temperature"])
         surface = surface | {"wall_temperature": hottest}
     rows = [*(station for station in stations if station["station"] not in in_bank), surface]
@@ -121,12 +121,8 @@ def _is_over(tube: Record) -> bool:
     return (tube["wall_margin"] or 0) < 0
 
 
-def _is_shut(record: Record) -> bool:
-    return record.get("in_service") is False
-
-
 def _marked(name: str, record: Record) -> str:
-    return plain(name) + " (shut)" * _is_shut(record)
+    return plain(name) + " (shut)" * is_shut(record)
 
 
 def _tubes_among(stations: list[Record]) -> list[Record]:
@@ -147,14 +143,14 @@ def _bank(tubes: list[Record]) -> list[RenderableType]:
     """All of a small bank. Of a large one, the tubes that stand out in any column."""
     reading = [tube for tube in tubes if tube["wall_temperature"] is not None]
     # A shut tube comes last, unless it is over the limit.
-    reading.sort(key=lambda x: (_is_shut(x) and not _is_over(x), -x["wall_temperature"]))
+    reading.sort(key=lambda x: (is_shut(x) and not _is_over(x), -x["wall_temperature"]))
     keys = [key for key in _TUBE_COLUMNS if any(tube.get(key) is not None for tube in reading)]
     shown = reading
     if len(reading) > _MOST_TUBES:
         ranked = [key for key in keys if key != "wall_margin"]
         notable = {
             tube["station"]
-            for group in ([x for x in reading if _is_shut(x) is shut] for shut in (False, True))
+            for group in ([x for x in reading if is_shut(x) is shut] for shut in (False, True))
             for key in ranked
             for tube in sorted(group, key=lambda x: -abs(x[key] or 0))[: _MOST_TUBES // 3]
         }
@@ -166,9 +162,9 @@ def _bank(tubes: list[Record]) -> list[RenderableType]:
         cells, style = (_cell(key, tube[key]) for key in keys), "bold red" * _is_over(tube)
         grid.add_row(_marked(tube["station"], tube), *cells, style=style)
     notes = _unused(tubes, "station", "wall_temperature")
-    if shut := [x["station"] for x in tubes if _is_shut(x) and x not in shown]:
+    if shut := [x["station"] for x in tubes if is_shut(x) and x not in shown]:
         notes.insert(0, Text(plain(f"Shut, and not in the table: {listed(shut)}")))
-    if rest := [x["wall_temperature"] for x in reading if x not in shown and not _is_shut(x)]:
+    if rest := [x["wall_temperature"] for x in reading if x not in shown and not is_shut(x)]:
         notes.insert(0, Text(f"The other {len(rest)} tubes: {min(rest):.0f} to {max(rest):.0f} °C"))
     return [Text(), grid, *notes] if shown else [*notes]
 

@@ -16,7 +16,7 @@ from edge.config.outputs import Outputs
 from edge.config.plant.units import AnyUnit
 from edge.config.quantities import Channel, Quantity
 from edge.config.recording import Recording
-from edge.config.section import Name, Section, mistake
+from edge.config.section import Name, Section, channels_in, mistake
 from edge.config.sources import Sources
 from edge.config.storage import Storage
 from edge.config.web import Web
@@ -104,8 +104,21 @@ class Config(Section):
 
     def channels_of(self, unit: str) -> list[str]:
         """The channels that a unit reads, with their parts."""
-        named = self.units[unit].channels_named()
+        return self.channels_within(self.units[unit])
+
+    def channels_within(self, *tables: object) -> list[str]:
+        """The channels that these tables or inputs name, with their parts."""
+        named = channels_in(tables)
         return list(dict.fromkeys(name for x in named for name in self.with_parts(x.name)))
+
+    def sensors_within(self, *tables: object) -> list[str]:
+        """Those of them that a source supplies."""
+        return [name for name in self.channels_within(*tables) if name not in self.derived]
+
+    def as_logged(self, meter: Channel) -> tuple[str, float]:
+        """The unit that the plant logs a flow in, and the size of that unit in SI."""
+        unit = self.unit_of(meter.name)
+        return unit or meter.quantity.unit, meter.quantity.conversion(unit)[0]
 
     def following_rows(self, interval: float) -> Self:
         """The config for a recording whose rows are so far apart: itself, unless they are slow."""

@@ -17,7 +17,7 @@ from edge.diagnosis.evidence import SHUT_CIRCUIT, Causes, Evidence
 from edge.diagnosis.finding import AlarmKey
 from edge.diagnosis.findings import Findings, Words
 from edge.diagnosis.wording import where
-from edge.measurement.coolant import read_stream
+from edge.measurement.heat import Heat
 from edge.measurement.inputs import either, only
 from edge.memory import Scope
 from edge.prediction.capabilities import unless
@@ -142,10 +142,12 @@ class _Circuit:
         self._open_for, self._has_flowed = scope.timer("open for"), scope.latch("flowed", True)
         self._floor = _LEAST_FLUX * (coolant.area or 0)
         self._floor /= 1 if coolant.volume_flow is None else _WATER_DENSITY
-        self._written_in = config.unit_of(self._meter.name)
+        self._as_logged = config.as_logged(self._meter)
 
     def judge(self, evidence: Evidence, bed: Array) -> Findings:
         steps, coolant = evidence.steps, self._coolant
+        heat = evidence.measured.stations[self._surface_name][self._station].heat
+        assert heat and heat.stream
         # No verdict on the meter's past may hide that the flow has stopped.
         flow, believed = evidence.screening.as_read.mean(self._meter), steps.mean(self._meter)
         outlet, hot_wall = steps.mean(coolant.outlet_temperature), np.zeros(len(steps), bool)
@@ -153,11 +155,11 @@ class _Circuit:
             [at for at, x in evidence.guarded.get(self._surface_name, {}).items() if x.hot]
         ] = True
         if coolant.outlet_temperature is None:  # An evaporator, whose steam leaves as it boils.
-            outlet = read_stream(coolant, self._surface, steps.mean).temperature
+            outlet = heat.stream.temperature
         # While a valve's state is unknown, all the circuits are taken to be open.
-        share = either(self._surface.open_share(coolant, steps.mean), np.ones(len(steps)))
+        share = either(heat.stream.open_share, np.ones(len(steps)))
         as_if_open = only(share > 0, believed / share)
-        least, usual_outlet = self._learn(evidence, as_if_open, outlet, bed, hot_wall)
+        least, usual_outlet = self._learn(evidence, heat, as_if_open, outlet, bed, hot_wall)
         least = least * share
         flow = only(~(flow > least) | ~np.isnan(believed), flow)
         cool = either(usual_outlet, either(steps.mean(coolant.inlet_temperature), outlet))
@@ -182,14 +184,12 @@ class _Circuit:
         return found
 
     def _learn(
-        self, evidence: Evidence, flow: Array, outlet: Array, bed: Array, hot_wall: Mask
+        self, evidence: Evidence, heat: Heat, flow: Array, outlet: Array, bed: Array, hot_wall: Mask
     ) -> tuple[Array, Array]:
         """The least flow in each step, and the usual outlet temperature."""
         seconds, coolant = evidence.steps.duration, self._coolant
-        heat = evidence.measured.stations[self._surface_name][self._station].heat
-        assert heat
         may_learn, share = (flow > 0) & (evidence.measured.running != 0), 1.0
-        if coolant.outlet_temperature is None and coolant.changes_phase:
+        if coolant.changes_phase:
             share = either(np.clip((bed - outlet) / _FULL_DIFFERENCE, 0.2, 1.0), 1.0)
 
         def follow(learns: Mask) -> tuple[Mask, tuple[Array, Mask]]:
@@ -211,8 +211,7 @@ class _Circuit:
         return least, np.fmin(slow.follow(outlet, seconds / (2 * _RISE)), last.take(outlet))
 
     def _words(self, flow: float, least: float, bed: float) -> Words:
-        unit = self._written_in or self._meter.quantity.unit
-        factor, _ = self._meter.quantity.conversion(self._written_in)
+        unit, factor = self._as_logged
         basis = "its min_flow" if least == self._coolant.min_flow else "far below its usual flow"
         return (
             f"The coolant of {where(self._place)} has "

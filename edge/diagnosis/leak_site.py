@@ -17,6 +17,7 @@ from edge.samples import Array, Mask
 # A fall belongs to a loss of water that began within the first number of seconds of it. Its own
 # alarm waits for the balance's verdict, for at most the second.
 _TOGETHER, _LONGEST_WAIT = 12 * 3600.0, 86400.0
+# A thermocouple that is this share of the way to its limit hints at the place too.
 _HINT = 0.7
 
 
@@ -34,14 +35,11 @@ class LeakSite:
     """`units` are the balance's own, and those whose coolant passes through one of its meters."""
 
     def __init__(self, config: Config, unit: str, memory: Memory) -> None:
-        def sensors(*channels: object) -> set[str]:
-            return {x for y in channels_in(channels) for x in config.sensors_of(y.name)}
-
-        meters = sensors(config.units[unit].water_balance)
+        meters = set(config.sensors_within(config.units[unit].water_balance))
         self._sets: dict[str, dict[str | None, list[Channel]]] = {}
         for name, other in config.units.items():
             flows = (x.coolant.flow for x in other.surfaces.values() if x.coolant)
-            if name == unit or meters & sensors(*flows):
+            if name == unit or meters.intersection(config.sensors_within(*flows)):
                 self._sets[name] = {key: [*x.bank.values()] for key, x in other.surfaces.items()}
                 self._sets[name][None] = list(other.thermocouples)
         self.units = list(self._sets)
@@ -55,10 +53,8 @@ class LeakSite:
         self, steps: Steps, compared: Mapping[str, Compared], weigh: Callable[[Mask], Balance]
     ) -> Leak:
         """`weigh` gives the balance, from the steps in which a thermocouple has lately fallen."""
-        (fall, excess), departed = (
-            np.zeros((2, *steps.means.shape)),
-            np.zeros(steps.means.shape, bool),
-        )
+        fall, excess = np.zeros((2, *steps.means.shape))
+        departed = np.zeros(fall.shape, bool)
         for unit, found in compared.items():
             for key, comparison in found.sets.items():
                 rows = [steps.rows[x.name] for x in self._sets[unit][key]]
@@ -77,6 +73,5 @@ class LeakSite:
         cooled[:, self._rows] = self._cooled.switch(begins, is_over)
         waits = (rising_for > 0) & (rising_for < cold_for + _TOGETHER) & (cold_for < _LONGEST_WAIT)
         may_be[:, self._rows] = cold & waits
-        # One that is most of the way to its limit is a hint too.
         hints = (cooled | (excess > _HINT)) & (fall > self._floor / 2)
         return Leak(balance, fall * hints, cooled, may_be)

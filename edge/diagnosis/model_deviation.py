@@ -106,19 +106,15 @@ class ModelDeviation(Diagnosis):
         scope = self.memory.scope("ramp")
         self._temperature, self._rise = scope.hold("temperature"), scope.total("rise")
         self._weights = {n: w for n, s in self.unit.surfaces.items() if (w := _weights(s))}
-        particles, self._gaps = self.unit.particles, {}
+        self._gaps = {}
         for name in self._weights:
             place, causes = Place(self.unit_name, name), _causes_of_a_gap(self.unit, name)
             self._gaps[name] = _Gap(self.baselines.get(LastDeviation, place, **causes))
-        measured = particles is not None and particles.umf is not None
-        near_umf = _NEAR_MEASURED_UMF if measured else _NEAR_ESTIMATED_UMF
-        self._least_velocity_ratio = near_umf if self.unit.kind == "bubbling" else 0.0
+        self._least_velocity_ratio = _least_velocity_ratio(self.unit)
 
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
         modelled = unit.particles and (unit.flow_key or unit.kind == "moving")
-        measured = unit.particles and unit.particles.umf is not None
-        near_umf = _NEAR_MEASURED_UMF if measured else _NEAR_ESTIMATED_UMF
         for name, surface in unit.surfaces.items():
             gauges = missing_by_station(unit, surface)
             yield Need(
@@ -126,7 +122,7 @@ class ModelDeviation(Diagnosis):
                 or unless(_weights(surface), "h at three angles, or of the whole")
                 or next(filter(None, map(gauges.get, _weights(surface))), None)
                 or unless(modelled, "particles and the flow")
-                or missing_for_model(unit, name, near_umf * (unit.kind == "bubbling")),
+                or missing_for_model(unit, name, _least_velocity_ratio(unit)),
                 name,
             )
 
@@ -204,6 +200,14 @@ class ModelDeviation(Diagnosis):
             other = predicted.window_point.design(surface, model="packet")
             is_hot = evidence.measured.window_conditions.temperature > _HOT + _GRADUALLY
             yield only((other.in_range == 1) & ~is_hot, other.h)
+
+
+def _least_velocity_ratio(unit: Unit) -> float:
+    """The U/Umf below which a surface is not judged."""
+    if unit.kind != "bubbling":
+        return 0.0
+    is_measured = unit.particles is not None and unit.particles.umf is not None
+    return _NEAR_MEASURED_UMF if is_measured else _NEAR_ESTIMATED_UMF
 
 
 def _causes_of_a_gap(unit: Unit, name: str) -> dict[str, object]:

@@ -46,9 +46,7 @@ class SensorFault(Diagnosis):
             (channel, Place(self.unit_name, surface_name, station_name))
             for surface_name, surface in self.unit.surfaces.items()
             for station_name, station in surface.stations.items()
-            for channel in {
-                name for x in station.channels_named() for name in self.config.with_parts(x.name)
-            }
+            for channel in self.config.channels_within(station)
         ]
         uses = Counter(channel for channel, _ in at_stations)
         places = {channel: place for channel, place in at_stations if uses[channel] == 1}

@@ -72,9 +72,7 @@ class TubeDeviation(Diagnosis):
 
     def _as_a_whole(self, evidence: Evidence, cause: Reasons, name: str) -> Findings:
         measured, floor = evidence.measured, self.config.diagnosis.tube_departure
-        flooding = measured.flooding(name)
-        assert flooding
-        kelvin, share = flooding
+        kelvin, share = measured.flooding[name]
 
         def words(step: int, _: int) -> Words:
             return (

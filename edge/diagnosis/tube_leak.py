@@ -8,7 +8,6 @@ import numpy as np
 from edge.baselines import Place
 from edge.config.alarms import alarm_defaults
 from edge.config.plant.units import Unit
-from edge.config.quantities import Channel
 from edge.diagnosis.declaration import Diagnosis, Need
 from edge.diagnosis.evidence import BED_AT_REST, PLANNED_STOP, Causes, Evidence
 from edge.diagnosis.finding import AlarmKey, Fields
@@ -72,7 +71,7 @@ class TubeLeak(Diagnosis):
     def _words(self, leak: Leak, step: int, _: int) -> Words:
         balance, meters = leak.balance, self.unit.water_balance
         assert meters
-        unit, factor = self._written_in(meters.inflow)
+        unit, factor = self.config.as_logged(meters.inflow)
         flow, error = balance.flow[step] / factor, balance.uncertainty[step] / factor
         digits = max(1 - int(np.floor(np.log10(error))), 0)
         fall = leak.fall[step]
@@ -98,7 +97,7 @@ class TubeLeak(Diagnosis):
         assert meters
 
         def words(step: int, _: int) -> Words:
-            unit, factor = self._written_in(meters.inflow)
+            unit, factor = self.config.as_logged(meters.inflow)
             inflow, outflow = balance.inflow[step] / factor, balance.outflow[step] / factor
             has_fallen = bool(inflow > outflow * (1 + max(balance.usual[step], 0)))
             return (
@@ -122,7 +121,3 @@ class TubeLeak(Diagnosis):
         found.present(balance.disagree, words, lasted=np.inf)
         found.absent()
         return found
-
-    def _written_in(self, meter: Channel) -> tuple[str, float]:
-        unit = self.config.unit_of(meter.name) or "kg/s"
-        return unit, meter.quantity.conversion(unit)[0]

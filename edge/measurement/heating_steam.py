@@ -1,5 +1,7 @@
 """What the walls of a steam-heated surface tell of its steam: a flooding, or a failed meter."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from edge.conditioning.steps import Inputs, Steps
@@ -22,11 +24,15 @@ FLOODED, DRAINED = 0.5, 0.35
 _ATMOSPHERIC = 0.9e5, 1.3e5
 
 
-def flooding(heat: Heat, walls: Array, bed: Array) -> tuple[Array, Array]:
-    """How far at least half of these walls are below what the steam should give them.
+class Flooding(NamedTuple):
+    """How far at least half of a surface's walls are below what the steam should give them."""
 
-    It is given in kelvin, and as a share of the way from the steam to the bed.
-    """
+    kelvin: Array
+    share: Array
+    """Of the way from the steam to the bed."""
+
+
+def flooding(heat: Heat, walls: Array, bed: Array) -> Flooding:
     stream = heat.stream
     assert stream
     middle = np.maximum((~np.isnan(walls)).sum(axis=1) - 1, 0) // 2
@@ -35,7 +41,7 @@ def flooding(heat: Heat, walls: Array, bed: Array) -> tuple[Array, Array]:
     is_on = (stream.pressure > high) | ((stream.pressure < low) & (stream.mass_flow > 0))
     apart = stream.temperature - bed
     kelvin = only(is_on & (apart > 0), either(heat.wall_temperature, stream.temperature) - wall)
-    return kelvin, kelvin / apart
+    return Flooding(kelvin, kelvin / apart)
 
 
 class SteamMeters:

@@ -12,7 +12,7 @@ from edge.measurement import arcs
 from edge.measurement.bed import BedMeter, BedState
 from edge.measurement.conditions import Conditions, read_conditions
 from edge.measurement.fluidization import Fluidization, FluidizationMeter
-from edge.measurement.heating_steam import flooding
+from edge.measurement.heating_steam import Flooding, flooding
 from edge.measurement.motion import Moment, Waveforms
 from edge.measurement.pressure import Pressure, PressureMeter
 from edge.measurement.station import Measured, StationMeter
@@ -41,17 +41,11 @@ class Measurements(NamedTuple):
     thermocouples: Mapping[str, Array]
     """By surface, the wall temperature that each of its stations measures, or NaN."""
     service: Service
+    flooding: Mapping[str, Flooding]
+    """Of the surfaces that are heated by condensing steam."""
     pressures: Mapping[str, Pressure]
     objections: list[Verdict]
     """What the measurements have found against the channels that they read."""
-
-    def flooding(self, surface: str) -> tuple[Array, Array] | None:
-        """Of a surface that is heated by condensing steam."""
-        heat = (coolant := self.stations[surface].get("coolant")) and coolant.heat
-        if not (heat and heat.stream and heat.stream.coolant.condensing):
-            return None
-        walls = np.where(self.service.shut(surface), np.nan, self.thermocouples[surface])
-        return flooding(heat, walls, self.conditions.temperature)
 
     def weights(self, surface: str, shares: Mapping[str, float]) -> Mapping[str, Values]:
         """Of a surface's stations that measure h, as far as they are in service."""
@@ -148,7 +142,13 @@ class UnitMeter:
             stations[key[0]][key[1]] = measured = station.update(steps, now, own)
             against += measured.objections
         flag, state = steps.mean(unit.running), np.array(fluidized, float)
-        walls = {name: (x.read(steps), mean) for name, (x, mean) in self._walls.items()}
+        walls, flooded = {}, {}
+        for name, (thermocouples, mean) in self._walls.items():
+            read, coolant = thermocouples.read(steps), unit.surfaces[name].coolant
+            walls[name] = mean.add(steps, read) + 0 * read
+            if coolant and coolant.condensing and (heat := stations[name]["coolant"].heat):
+                in_service = np.where(service.shut(name), np.nan, walls[name])
+                flooded[name] = flooding(heat, in_service, now.temperature)
         window_means = self._channel_means.add(steps, steps.means) + 0 * steps.means
         return Measurements(
             now,
@@ -158,8 +158,9 @@ class UnitMeter:
             Fluidization(state, shares, [x and x.signs for x in waveforms]),
             self._weight.update(steps, drop, (state == 1) & ~(flag < 0.5), expected),
             stations,
-            {name: mean.add(steps, read) + 0 * read for name, (read, mean) in walls.items()},
+            walls,
             service,
+            flooded,
             {
                 n: tap.update(steps, [x and x.taps[n] for x in waveforms])
                 for n, tap in self._taps.items()

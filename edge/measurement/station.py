@@ -71,8 +71,7 @@ class Measured(NamedTuple):
 
     @property
     def reason(self) -> Reasons:
-        parts = [x for x in (self.heat and self.heat.unknown, self.no_contact) if x]
-        return Reasons((Reasons(*parts).holds, Reasons(*((x.holds, x) for x in parts)).joined))
+        return Reasons.together(self.heat and self.heat.unknown, self.no_contact)
 
 
 class StationMeter:

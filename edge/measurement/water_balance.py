@@ -77,7 +77,7 @@ class _Rows(NamedTuple):
     on_trust: Mask
     assumed: Array
     steady_for: Array
-    incredible: Array
+    fallen: Array
 
 
 class WaterBalance:
@@ -86,7 +86,7 @@ class WaterBalance:
         assert meters
         self._floor = config.diagnosis.leak_share
         self._baseline = baselines.get(Mismatch, Place(unit), _FIRST_LEARNING, meters=meters)
-        self._channels = {x for y in meters.channels_named() for x in config.with_parts(y.name)}
+        self._channels = config.channels_within(meters)
         baselines.sensor_resets.append(self._forget)
         each = self._baseline.memory.scope("residual", ["mismatch"])
         scope = self._baseline.memory.scope("balance")
@@ -146,7 +146,7 @@ class WaterBalance:
         level, leak = self._levels.follow(sizes, seconds / _LEVEL, rows.steady_for > 0).T
         trend = self._trend.follow(np.clip(residual, -_CLIP, _CLIP), seconds / TREND)
         left = Residual(residual, level, trend, judged, error, swing, wander, drift)
-        states = self._loss.decide(left, seconds, rows.steady_for, rows.incredible)
+        states = self._loss.decide(left, seconds, rows.steady_for, rows.fallen)
         rising_for, leaks, disagree = states
         # Nothing is learned from what may be the beginning of a leak, or from a meter's test.
         is_calm = (trend < max(floor / 3, of_the_drum)) & ~judged.departed[:, 0]

@@ -58,17 +58,17 @@ class WaterLoss:
         self._leaks, self._disagree = scope.latch("leaks"), scope.latch("disagree")
 
     def decide(
-        self, residual: Residual, seconds: Array, steady_for: Array, incredible: Array
+        self, residual: Residual, seconds: Array, steady_for: Array, fallen: Array
     ) -> tuple[Array, Mask, Mask]:
         """For how long the balance has been high, whether that is a leak, and whether a meter.
 
-        `incredible` is the time in each row for which the meters have shown what cannot be.
+        `fallen` is the time in each row for which the outflow reads as if its meter had failed.
         """
         (raw, level, trend, judged, error, swing, wander, drift), floor = residual, self._floor
         deviation, departed = judged.deviation[:, 0], (judged.departed & (judged.excess >= 1))[:, 0]
         is_large = (np.abs(level) - error > max(_LARGE, floor)) & (raw / level > 0.5)
         beyond = departed | is_large | ((trend - error > floor) & (raw > floor))
-        is_high = (level > floor / 2) & (incredible == 0)
+        is_high = (level > floor / 2) & (fallen == 0)
         rising_for = self._rising_for.count(seconds, is_high)
         lost = self._lost.add(np.nan_to_num(raw) * seconds * is_high, is_high)
         beyond_for = self._beyond_for.count(
@@ -84,7 +84,7 @@ class WaterLoss:
         is_lost = (lost >= swing + error * rising_for) & (over > _PERSISTS * wander * ~is_large)
         leaks = self._leaks.switch(beyond & (beyond_for >= _TEST) & is_lost, gone)
         short = np.where(beyond & (deviation < -2 * floor), np.minimum(-deviation / _FAR, 1), 0)
-        wrong = np.maximum(incredible, seconds * short)
-        agree = (level > -floor) & (seconds > 0) & (incredible == 0)
+        wrong = np.maximum(fallen, seconds * short)
+        agree = (level > -floor) & (seconds > 0) & (fallen == 0)
         is_meter = (self._wrong_for.count(wrong, wrong > 0, agree) >= _LASTING) & ~leaks
         return rising_for, leaks, self._disagree.switch(is_meter, agree)

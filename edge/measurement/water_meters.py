@@ -41,7 +41,7 @@ class Flows(NamedTuple):
 class WaterMeters:
     def __init__(self, config: Config, meters: WaterBalance, memory: Memory) -> None:
         self._meters, self._both = meters, Inputs(config, [meters.inflow, meters.outflow])
-        parts = sorted({x for y in meters.channels_named() for x in config.sensors_of(y.name)})
+        parts = sorted(config.sensors_within(meters))
         self._parts = [config.rows[name] for name in parts]
         self._last_of_parts = memory.scope("parts", parts).hold("last")
         each, scope = memory.scope("meters", ["inflow", "outflow"]), memory.scope("flow")

@@ -46,15 +46,13 @@ class Reporter:
         tables += [self._pressure(evidence, tap, fields) for tap in self._taps]
         tables += [self._of_the_bed(evidence)] if self._bed else []
         own = fields.get(Place(self._name), {})
-        why = [x for x in (point.no_regime, own.get("reason")) if x]
-        reasons = Reasons(*((x.holds, x) for x in why))
         columns = {
             **point.columns,
             **measured.bed.fields,
             "running": measured.running,
             "fluidized": measured.fluidization.fluidized * (self._unit.kind != "moving"),
             **own,
-            "reason": Reasons((reasons.holds, reasons.joined)),
+            "reason": Reasons.together(point.no_regime, own.get("reason")),
         }
         return [*tables, Table(UNIT, self._whole, evidence.steps.end, columns)]
 
@@ -203,8 +201,7 @@ class _Surface:
             names = ", ".join(missing.texts(step))
             return f"the surface's values need every station, and lack {names}"
 
-        both = Reasons((missing.holds, why), (design.reason.holds, design.reason))
-        return columns | {"reason": Reasons((both.holds, both.joined))}
+        return columns | {"reason": Reasons.together(Reasons((missing.holds, why)), design.reason)}
 
 
 def _measured(station: Measured) -> _Columns:

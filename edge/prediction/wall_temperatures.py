@@ -96,9 +96,10 @@ class WallEstimator:
         at = np.where(np.isnan(hottest), -1, at)
         # A bank's thermocouples sit at its hot end, so the mean from its coolant is left out.
         of_wall = np.where(has_read[:, None], read, points) if self._surface.bank else points
+        warmest = hottest
         if shut.any():  # A dry tube is at the bed's temperature, which is no spread of the others.
             of_wall = np.where(np.pad(shut, ((0, 0), (0, 1))), np.nan, of_wall)
-        warmest = np.where(shut.any(axis=1), np.fmax.reduce(of_wall, axis=1), hottest)
+            warmest = np.where(shut.any(axis=1), np.fmax.reduce(of_wall, axis=1), hottest)
         coolest = np.fmin(np.fmin.reduce(of_wall, axis=1), coolest)
         temperatures, cycling = points[:, :-1], hottest * np.nan
         if self._window >= 1.5 * steps.nominal:

@@ -11,8 +11,8 @@ from edge.memory import Memory
 from edge.quality.operation import SETTLING
 from edge.samples import Array, Mask
 
-# A tube that is opened has to fill, and to give up the heat that its wall took in meanwhile.
-_TO_FILL = 2 * SETTLING
+TO_FILL = 2 * SETTLING
+"""Seconds for an opened tube to fill, and to give up the heat that its wall took in meanwhile."""
 
 
 class Service(NamedTuple):
@@ -39,8 +39,7 @@ class Circuits:
             open_for = memory.scope(f"valves of {key}", names).timer("open for")
             self._surfaces[key] = surface, own, open_for
             for at, station in enumerate(surface.stations.values(), count):
-                parts = (x for y in station.channels_named() for x in config.with_parts(y.name))
-                uses += [(config.rows[part], at) for part in parts]
+                uses += [(config.rows[x], at) for x in config.channels_within(station)]
             count += len(names)
         rows, self._users = np.array(sorted(uses), int).reshape(-1, 2).T
         self._rows, self._firsts = np.unique(rows, return_index=True)
@@ -55,7 +54,7 @@ class Circuits:
                 flags[:, surface.positions["coolant"]] = np.sign(share)
             stations[key] = flags
             lasted = open_for.count(steps.duration, flags == 1, flags == 0)
-            unsettled.append((flags != 1) | (lasted < _TO_FILL))
+            unsettled.append((flags != 1) | (lasted < TO_FILL))
         if len(self._rows):
             each = np.hstack(unsettled)[:, self._users]
             idle[:, self._rows] = np.logical_and.reduceat(each, self._firsts, axis=1)

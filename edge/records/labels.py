@@ -37,6 +37,11 @@ TONNES_AN_HOUR = 3.6
 """In 1 kg/s. Operators read their water and steam in t/h."""
 
 
+def is_shut(record: Record) -> bool:
+    """Of a station or a surface. A service of an earlier release does not send the field."""
+    return record.get("in_service") is False
+
+
 def leak_in_words(unit: Record) -> str:
     """A unit's leak and its band, or nothing while it is unknown."""
     # A service of an earlier release sends neither.

@@ -34,6 +34,12 @@ class Reasons:
                     self._cases.append((where, text))
                     self.holds = self.holds | where
 
+    @classmethod
+    def together(cls, *tables: "Reasons | None") -> "Reasons":
+        """One text that joins what each of these tables says."""
+        each = cls(*((table.holds, table) for table in tables if table))
+        return cls((each.holds, each.joined))
+
     def __bool__(self) -> bool:
         return bool(self._cases)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from edge.records.labels import listed, why_unused
+from edge.records.labels import is_shut, listed, why_unused
 from edge.report.digest import Thing
 from edge.report.markup import Content, number, table, tag
 from edge.report.strip import Sensor, strip_plot
@@ -67,7 +67,7 @@ def bed_section(thermocouples: Sequence[Thing]) -> Content:
 def _sensor(thing: Thing, key: str, temperature: str, deviation: str, fault: str) -> Sensor:
     last, course = thing.last, thing.courses.get(temperature)
     peak = course.highest if course else None
-    shut = last.get("in_service") is False
+    shut = is_shut(last)
     if last.get(fault):
         return Sensor(last[key], None, peak, None, True, shut)
     return Sensor(last[key], last[temperature], peak, last.get(deviation), False, shut)

@@ -10,7 +10,9 @@ from operator import itemgetter
 
 import numpy as np
 
+from edge.quality.circuits import TO_FILL
 from edge.records import ALARM, KINDS, Record, identity
+from edge.records.labels import is_shut
 from edge.records.table import Table
 from edge.report.course import Course
 from edge.samples import Array, Mask
@@ -21,7 +23,6 @@ _MOST_OCCURRENCES = 300
 _NOTED = ("unwatched", "cleaned", "baseline_reset", "baseline_restored", "baseline_imported")
 _AT_FIRST = " (at first)"
 _MOST_REASONS = 50
-_TO_FILL = 1800.0  # Seconds. A tube that has just been opened is still as hot as a dry one.
 _FOLLOWED = (
     "h",
     "h_expected",
@@ -82,7 +83,7 @@ class Thing:
         times = columns["time"]
         shut = columns.get("in_service", times * np.nan) == 0
         before = self.shut[-1][1] if self.shut else -math.inf
-        filled = times - np.maximum.accumulate(np.where(shut, times, before)) > _TO_FILL
+        filled = times - np.maximum.accumulate(np.where(shut, times, before)) > TO_FILL
         walls = columns.get("wall_temperature", times * np.nan)
         hottest = np.fmax.reduce(walls[filled], initial=self.hottest_in_service)
         self.hottest_in_service = float(hottest)
@@ -107,7 +108,7 @@ class Thing:
 
     def _note_shut(self, times: Array, shut: Mask) -> None:
         for first, after in np.flatnonzero(np.diff(shut, prepend=0, append=0)).reshape(-1, 2):
-            goes_on = first == 0 and self.shut and self.last.get("in_service") is False
+            goes_on = first == 0 and self.shut and is_shut(self.last)
             start = self.shut.pop()[0] if goes_on else times.item(first)
             self.shut.append((start, times.item(after - 1)))
         del self.shut[:-_MOST_OCCURRENCES]

@@ -6,7 +6,7 @@ from edge.config import Config
 from edge.config.plant.bank import tubes_of
 from edge.config.plant.surfaces import Surface
 from edge.records import KINDS, ZERO_CELSIUS, Record
-from edge.records.labels import BANDS, TONNES_AN_HOUR, label, leak_in_words
+from edge.records.labels import BANDS, TONNES_AN_HOUR, is_shut, label, leak_in_words
 from edge.report.axes import moment, time_axis
 from edge.report.bank import bank_section, bed_section
 from edge.report.digest import Digest, Thing
@@ -42,7 +42,7 @@ def _last(thing: Thing, name: str) -> float | None:
 
 
 def _state(thing: Thing) -> str:
-    return " (shut)" * (thing.last.get("in_service") is False)
+    return " (shut)" * is_shut(thing.last)
 
 
 def _heats(station: Thing) -> bool:
@@ -152,7 +152,9 @@ class UnitSection:
         # The surface's own wall temperature is that of a dry spare, if it has one.
         spared = any(one.shut for one in tubes)
         fields = [x for x in _SURFACE_FIELDS if not (spared and x == _WALL)]
-        open_walls = [x for x in tubes if spared and not _state(x) and x.last[_WALL] is not None]
+        open_walls = [
+            x for x in tubes if spared and not is_shut(x.last) and x.last[_WALL] is not None
+        ]
         hottest = sorted(open_walls, key=lambda one: one.last[_WALL])[-1:]
         return [
             tag("h3", "", f"Surface {name}{_state(whole)}"),

@@ -62,10 +62,10 @@ class Impairments:
             starved, may_be = departed & (deviation > 0), departed & ~(deviation < 0)
             impaired = impaired | self._blocked.switch(starved.any(axis=1), ~may_be.any(axis=1))
             kelvin = kelvin + np.nansum(deviation * starved, axis=1)
-        if self._bank and (flooding := evidence.measured.flooding(self._bank)):
-            is_flooded = self._flooded.switch(flooding[1] > FLOODED, flooding[1] < DRAINED)
+        if self._bank and (flooding := evidence.measured.flooding.get(self._bank)):
+            is_flooded = self._flooded.switch(flooding.share > FLOODED, flooding.share < DRAINED)
             impaired = impaired | is_flooded
-            kelvin = np.where(is_flooded, np.nan_to_num(flooding[0]), kelvin)
+            kelvin = np.where(is_flooded, np.nan_to_num(flooding.kelvin), kelvin)
         depth = self._depth.follow(kelvin, impaired)
         level = self._level.take(np.log1p(depth) // np.log(_DEEPER))
         anew = ~impaired | (level > self._level.before)

@@ -40,12 +40,7 @@ class ShortMeans:
         if analysis.step >= SLOW_ROWS:
             self.length = _OF_SLOW_ROWS
         gauge = station.heater or station.flux_sensor or station.coolant
-        named = (
-            (part for x in gauge.channels_named() for part in config.with_parts(x.name))
-            if gauge
-            else ()
-        )
-        self._rows = [config.rows[name] for name in named if name in config.quantities]
+        self._rows = [config.rows[name] for name in config.sensors_within(gauge)]
         self._steps: list[list[float]] = []
         self._seconds = 0.0
 
