@@ -31,6 +31,7 @@ _COMMANDS = {
     "baseline": "list, reset, restore, export or import baselines, or learn them from history",
     "notify": "send a test notification",
     "analyze": "analyze recordings, such as a historian's export, and list their alarms",
+    "import": "add a historian's export to the history of a stopped service",
     "predict": "compute h from the design models, without measurements",
     "calibrate": "fit a sensor's or a model's constants to recordings",
     "record": "save raw channels to a file",

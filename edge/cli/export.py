@@ -18,8 +18,12 @@ from edge.storage import History, export
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("config", type=Path, metavar="CONFIG", help="the service's config file")
     add_period(parser)
-    parser.add_argument(
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument(
         "--kind", action="append", choices=list(KINDS), help="only these records; may be repeated"
+    )
+    which.add_argument(
+        "--tubes", action="store_true", help="the outage list: a row for each tube, not records"
     )
     parser.add_argument("--jsonl", action="store_true", help="write JSON Lines instead of CSV")
     parser.add_argument(
@@ -32,19 +36,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    history = History(load_part(arguments.config, ["storage"]).storage.path).required()
+    config = load_part(arguments.config, ["storage", "recording"])
+    history, when = (
+        History(config.storage.path).required(),
+        period(arguments, config.recording.zone),
+    )
     kinds, output = arguments.kind or list(KINDS), arguments.output
     refuse_to_overwrite("--output", output, arguments.config, history.file)
-    records = history.records(*period(arguments), kinds)
     jsonl = arguments.jsonl or (output and output.suffix.lower() in (".jsonl", ".ndjson"))
     # Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
     with _destination(output, "utf-8" if jsonl else "utf-8-sig") as file:
+        records = (
+            history.outage_list(*when, {}) if arguments.tubes else history.records(*when, kinds)
+        )
         if jsonl:
             count = export.write_json_lines(records, file)
+        elif arguments.tubes:
+            count = export.write_outage_list(records, file)
         else:
             count = export.write_csv(records, kinds, file)
     if output or not count:
-        print(f"{count} records" + (f" written to {output}" if output else ""), file=sys.stderr)
+        what = f"{count} {'tubes' if arguments.tubes else 'records'}"
+        print(what + (f" written to {output}" if output else ""), file=sys.stderr)
 
 
 @contextmanager

@@ -1,10 +1,10 @@
-"""The `--start` and `--end` of commands that read stored history."""
+"""The `--start` and `--end` of commands that read history or recordings."""
 
 import argparse
 import math
 import re
 import time
-from datetime import datetime
+from datetime import datetime, tzinfo
 
 from edge.errors import InputError
 
@@ -13,7 +13,7 @@ _FORMS = '"2026-03-01", "2026-03-01T06:00", "2026-03-01T06:00Z", or an age such 
 
 
 def add_period(parser: argparse.ArgumentParser) -> None:
-    """Adds both flags. A date without a zone is in the box's own."""
+    """Adds both flags."""
     parser.add_argument(
         "--start", type=_moment, metavar="WHEN", help=f"start of the period: {_FORMS}"
     )
@@ -22,21 +22,31 @@ def add_period(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def period(arguments: argparse.Namespace) -> tuple[float, float]:
-    """Seconds since the epoch. An end that was not given is infinite."""
-    start = -math.inf if arguments.start is None else arguments.start
-    end = math.inf if arguments.end is None else arguments.end
+def period(arguments: argparse.Namespace, zone: tzinfo | None) -> tuple[float, float]:
+    """Seconds since the epoch. An end that was not given is infinite.
+
+    A date without a zone is in the plant's `zone`, or else in this computer's.
+    """
+
+    def seconds(given: float | datetime | None, otherwise: float) -> float:
+        if isinstance(given, datetime):
+            return given.replace(tzinfo=given.tzinfo or zone).timestamp()
+        return otherwise if given is None else given
+
+    start, end = seconds(arguments.start, -math.inf), seconds(arguments.end, math.inf)
     if start > end:
         raise InputError("--start is after --end. An age counts back from now.")
     return start, end
 
 
-def _moment(written: str) -> float:
+def _moment(written: str) -> float | datetime:
     if age := re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(s|min|h|d)", written.strip()):
         return time.time() - float(age[1]) * _SECONDS[age[2]]
-    if re.fullmatch(r"\d{9,10}(\.\d+)?", written):  # As in the records. Eight digits are a date.
+    # A time as in the records, or on a recording's own clock. Eight digits are a date.
+    if re.fullmatch(r"(\d{1,7}|\d{9,10})(\.\d+)?", written):
         return float(written)
     try:
-        return datetime.fromisoformat(written.strip()).timestamp()
+        (given := datetime.fromisoformat(written.strip())).timestamp()
     except (ValueError, OverflowError):
         raise argparse.ArgumentTypeError(f"{written!r} is not a time. Write {_FORMS}.") from None
+    return given

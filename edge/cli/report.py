@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
     refuse_to_overwrite("--output", output, arguments.config, history.file)
     if not (stored := history.span()):
         raise InputError(f"{history.file} holds no records yet.")
-    start, end = period(arguments)
+    start, end = period(arguments, config.recording.zone)
     if math.isinf(start):
         start = min(end, stored[1]) - _DAY
     records = history.records(start, end)

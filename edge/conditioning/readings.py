@@ -69,6 +69,7 @@ class Readings(NamedTuple):
     """The usual one."""
     counts: Array
     """How many samples it has in this step."""
+    lowest: Array
     highest: Array
     last_time: Array
     last_value: Array
@@ -97,7 +98,8 @@ class _Arrivals:
 
     def __init__(self, shape: tuple[int, int], cuts: Sequence[Cut]) -> None:
         self.count, self.good, self.total = np.zeros((3, *shape))
-        self.first, self.last, self.value, self.worst, self.highest = np.full((5, *shape), np.nan)
+        self.first, self.last, self.value, self.worst = np.full((4, *shape), np.nan)
+        self.lowest, self.highest = np.full((2, *shape), np.nan)
         self.offered, self.rejected = np.zeros(shape, bool), np.zeros(shape[1])
         self.latest = np.full(shape[0], np.nan)
         """The time of each step's last row."""
@@ -133,6 +135,7 @@ class _Arrivals:
         self.count[at] += count
         self.good[at] += good
         self.total[at] += each_step(np.add, zeroed)
+        self.lowest[at] = np.fmin(self.lowest[at], each_step(np.fmin, valid))
         self.highest[at] = np.fmax(self.highest[at], each_step(np.fmax, valid))
         self.value[at] = np.where((count > 0) & ~(last < self.last[at]), value, self.value[at])
         self.first[at], self.last[at] = np.fmin(self.first[at], first), np.fmax(self.last[at], last)
@@ -192,6 +195,7 @@ class Channels:
             pauses,
             pause,
             count,
+            arrived.lowest,
             arrived.highest,
             time,
             value,

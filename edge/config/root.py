@@ -97,6 +97,22 @@ class Config(Section):
         )
         return {sensor: limit for limit, sensor in sorted(limits)}
 
+    @cached_property
+    def recorded_channels(self) -> dict[str, str]:
+        """The channels that have records, each with the first unit that reads it."""
+        found: dict[str, str] = {}
+        for name, unit in self.units.items():
+            stations = [x for surface in unit.surfaces.values() for x in surface.stations.values()]
+            left_out = {*self.channels_within([(x.capacitance, x.ports) for x in stations]), *found}
+            # A list of bed thermocouples has a name that the user never gave it.
+            left_out |= self.derived.keys() - self.channels.keys()
+            found |= {x: name for x in self.channels_of(name) if x not in left_out}
+        return found
+
+    def quantity_of(self, channel: str) -> Quantity:
+        """What a channel measures. A derived one measures what its parts do."""
+        return self.quantities[self.sensors_of(channel)[0]]
+
     def unit_of(self, channel: str) -> str | None:
         """The unit that the plant logs a channel in, or the parts that it is derived from."""
         units = (self.settings_of(name).unit for name in self.with_parts(channel))

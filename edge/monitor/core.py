@@ -10,6 +10,7 @@ from edge.config import Config
 from edge.config.section import channels_in
 from edge.errors import InputError, suggestion
 from edge.monitor.pipeline import Pipeline, Results
+from edge.prediction.totals import Counter
 from edge.records import HEALTH, Record
 from edge.samples import Block
 
@@ -48,8 +49,7 @@ class Monitor:
 
     def finish(self) -> list[Record]:
         """The last records of a recording, at the time of its last sample."""
-        last = self._stepper.last_step()
-        return self._pipeline.run(last).records() if last else []
+        return results.records() if (results := last_batch(self)) else []
 
     def add(self, block: Block) -> None:
         """Takes a block from one of several live sources, and ends no step."""
@@ -201,6 +201,21 @@ def in_batches(monitor: Monitor, block: Block) -> Iterator[Results]:
     stepper = monitor._stepper
     stepper.add(block)
     return map(monitor._pipeline.run, stepper.steps_until(stepper.latest))
+
+
+def last_batch(monitor: Monitor) -> Results | None:
+    """Like `Monitor.finish`, with the records still as columns."""
+    return monitor._pipeline.run(last) if (last := monitor._stepper.last_step()) else None
+
+
+def counters(monitor: Monitor) -> dict[tuple[str, str, str], Counter]:
+    """The walls' totals, by unit, surface and field."""
+    return {
+        (name, surface, field): counter
+        for name, unit in monitor._pipeline.units.items()
+        for surface, exposure in unit.predictor.exposures.items()
+        for field, counter in exposure.counters.items()
+    }
 
 
 def _require(name: str | None, what: str, known: Iterable[str]) -> None:

@@ -21,6 +21,7 @@ from edge.monitor.unjudged import Unjudged
 from edge.quality.fault_history import FaultHistory
 from edge.quality.verdict import Verdicts
 from edge.records import Record
+from edge.records.frame import Frame
 from edge.records.table import Table
 from edge.samples import Array
 
@@ -37,6 +38,11 @@ class Results(NamedTuple):
     tables: list[Table]
     events: Mapping[int, list[Record]]
     """By step, the records of the journal."""
+    seconds: Array
+    """How long each step is."""
+
+    def frames(self) -> list[Frame]:
+        return [Frame.of_table(table, self.seconds) for table in self.tables]
 
     def records(self, steps: slice = slice(None), others: bool = True) -> list[Record]:
         """Of some steps, in order of time. The `others` give only their events."""
@@ -87,7 +93,7 @@ class Pipeline:
         if any(events.values()) or self._unstored_for >= _STORE_EVERY:
             self._baselines.memory_revision += 1
             self._unstored_for = 0.0
-        return Results(steps.end, tables, events)
+        return Results(steps.end, tables, events, steps.duration)
 
     def _judge(self, steps: Steps) -> tuple[list[Findings], list[Table]]:
         """A fault belongs to its channel, so every unit sees the verdicts of all."""

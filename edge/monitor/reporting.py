@@ -15,13 +15,15 @@ from edge.measurement.calorimeter import SHUT
 from edge.measurement.inputs import only
 from edge.measurement.station import Measured
 from edge.quality.verdict import Cause
-from edge.records import PRESSURE, STATION, SURFACE, THERMOCOUPLE, UNIT
+from edge.records import CHANNEL, PRESSURE, STATION, SURFACE, THERMOCOUPLE, UNIT
 from edge.records.reasons import Reasons
 from edge.records.table import Table
 from edge.samples import Values
 
 _HEAT = ("h", "h_min", "h_max", "h_uncertainty")
 _CONTACT = ("contact_fraction", "bubble_frequency", "emulsion_time", "bubble_time", "voidage")
+
+_LEAPT = "its thermocouple has leapt over the limit, which the next reading must confirm"
 
 _Columns = dict[str, Any]
 _Fields = Mapping[Place, Mapping[str, Any]]
@@ -39,6 +41,11 @@ class Reporter:
             x: [PRESSURE.record(0, unit=name, tap=x)] for x in self._unit.pressure_signals
         }
         self._whole = [UNIT.record(0, unit=name)]
+        self._sensors = np.array([config.rows[x] for x in config.sensors_within(self._unit)], int)
+        channels = [x for x, unit in config.recorded_channels.items() if unit == name]
+        self._channels = [CHANNEL.record(0, channel=x) for x in channels]
+        self._channel_rows = np.array([config.rows[x] for x in channels], int)
+        self._zeros = np.array([config.quantity_of(x).zero for x in channels])
 
     def tables(self, evidence: Evidence, fields: _Fields) -> list[Table]:
         measured, point = evidence.measured, evidence.predicted.window_point
@@ -54,7 +61,24 @@ class Reporter:
             **own,
             "reason": Reasons.together(point.no_regime, own.get("reason")),
         }
+        if len(self._sensors):
+            columns["coverage"] = np.isfinite(evidence.steps.readings.mean[:, self._sensors]).mean(
+                1
+            )
+        tables += [self._of_channels(evidence)] if self._channels else []
         return [*tables, Table(UNIT, self._whole, evidence.steps.end, columns)]
+
+    def _of_channels(self, evidence: Evidence) -> Table:
+        """What they read, believed or not. The rows of derived channels follow the others'."""
+        steps, rows = evidence.steps, self._channel_rows
+        readings, supplied = steps.readings, steps.readings.mean.shape[1]
+        values = np.hstack((readings.mean, steps.means[:, supplied:]))[:, rows]
+        columns = {"value": values - self._zeros, "fault": evidence.verdicts.faulty[:, rows]}
+        sensors = np.where(rows < supplied, rows, 0)
+        if (several := (rows < supplied) & (readings.counts[:, sensors] > 1)).any():
+            for name, extremes in (("value_min", readings.lowest), ("value_max", readings.highest)):
+                columns[name] = only(several, extremes[:, sensors] + 0 * values - self._zeros)
+        return Table(CHANNEL, self._channels, steps.end, columns)
 
     def _pressure(self, evidence: Evidence, tap: str, fields: _Fields) -> Table:
         pressure = evidence.measured.pressures[tap]
@@ -136,12 +160,15 @@ class _Surface:
         walls, verdicts = self._of_walls(evidence), evidence.verdicts.reasons
         measured = {n: _measured(x) for n, x in evidence.measured.stations[self._name].items()}
         shut = evidence.measured.service.shut(self._name)
+        doubted = evidence.predicted.exposed[self._name].doubted
         for station, run in self._runs:
             columns: _Columns = {name: column[:, run] for name, column in walls.items()}
             channels = enumerate(self._walls[run] if verdicts else ())
             reasons = columns["reason"] = {at: verdicts[x] for at, x in channels if x in verdicts}
             for at in np.flatnonzero(shut[:, run].any(axis=0)).tolist() if shut.any() else ():
                 reasons[at] = Reasons(reasons.get(at, Reasons()), (shut[:, run][:, at], SHUT))
+            for at in np.flatnonzero(doubted[:, run].any(axis=0)).tolist() if doubted.any() else ():
+                reasons[at] = Reasons(reasons.get(at, Reasons()), (doubted[:, run][:, at], _LEAPT))
             if station:
                 own = fields.get(self._place._replace(station=station), {})
                 each = measured[station]["reason"], own.get("reason"), reasons.get(0)
@@ -154,12 +181,11 @@ class _Surface:
 
     def _of_walls(self, evidence: Evidence) -> _Columns:
         """By step and station."""
-        walls, verdicts = evidence.predicted.walls[self._name].temperatures, evidence.verdicts
-        columns = {"wall_temperature": walls}
+        exposed, verdicts = evidence.predicted.exposed[self._name], evidence.verdicts
+        walls = exposed.temperatures
+        columns = {"wall_temperature": walls, **exposed.columns}
         if limit := self._surface.wall_limit:
             columns["wall_margin"] = limit - walls
-        if (used := evidence.predicted.life_used.get(self._name)) is not None:
-            columns["life_used"] = used
         if self._has_wall.any():
             columns["thermocouple_fault"] = only(self._has_wall, verdicts.faulty[:, self._rows])
         if (flags := evidence.measured.service.stations.get(self._name)) is not None:
@@ -173,13 +199,20 @@ class _Surface:
 
     def _of_the_whole(self, evidence: Evidence, stations: Mapping[str, _Columns]) -> _Columns:
         design, wall = evidence.predicted.surfaces[self._name], evidence.predicted.walls[self._name]
-        columns = design.columns | {"wall_temperature": wall.hottest, "wall_spread": wall.spread}
+        exposed = evidence.predicted.exposed[self._name]
+        tamed, peak = (
+            np.fmax.reduce(x, axis=1, initial=np.nan)
+            for x in (exposed.temperatures, exposed.columns["wall_peak"])
+        )
+        hottest = np.where(wall.is_read, tamed, wall.hottest)
+        columns = design.columns | {"wall_temperature": hottest, "wall_spread": wall.spread}
         columns |= {
+            "wall_peak": np.fmax(peak, hottest),
             "hottest_angle": wall.angle,
             "hottest_station": wall.station,
             "wall_cycling": wall.cycling,
         }
-        columns["wall_margin"] = (limit := self._surface.wall_limit) and limit - wall.hottest
+        columns["wall_margin"] = (limit := self._surface.wall_limit) and limit - hottest
         lacking: dict[str, Any] = {}
         if self._surface.is_switched:
             flags = evidence.measured.service.stations[self._name]

@@ -51,7 +51,7 @@ class UnitMonitor:
         self.meter = UnitMeter(config, name, baselines)
         self._balance = unit.water_balance and WaterBalance(config, name, baselines)
         self._site = unit.water_balance and LeakSite(config, name, baselines.memory(name))
-        self._predictor = Predictor(config, name, baselines)
+        self.predictor = Predictor(config, name, baselines)
         self._diagnoses = Diagnoses(config, name, baselines)
         self._reporter = Reporter(config, name)
 
@@ -118,7 +118,7 @@ class UnitMonitor:
         alarms: AlarmBoard,
     ) -> tuple[list[Findings], list[Table]]:
         steps, screening, compared, measurements = measured
-        predicted = self._predictor.predict(steps, measurements)
+        predicted = self.predictor.predict(steps, measurements, self._guarded, verdicts)
         evidence = Evidence(
             steps,
             self._guarded,

@@ -13,9 +13,11 @@ from edge.config.plant.surfaces import Surface
 from edge.measurement.inputs import either
 from edge.measurement.stage import Measurements
 from edge.memory import TrailingMean
-from edge.prediction.creep import CreepCounter
+from edge.prediction.exposure import Exposed, Exposure
 from edge.prediction.point import Design, OperatingPoint
 from edge.prediction.wall_temperatures import Wall, WallEstimator
+from edge.quality.verdict import Verdicts
+from edge.quality.wall_guard import Guarded
 from edge.samples import Array
 
 
@@ -38,8 +40,7 @@ class Predictions(NamedTuple):
     stations: Mapping[str, Mapping[str, LocalH]]
     """Those that measure h."""
     walls: Mapping[str, Wall]
-    life_used: Mapping[str, Array]
-    """Of each station, or NaN, on the surfaces that have a design point for creep."""
+    exposed: Mapping[str, Exposed]
 
 
 class Predictor:
@@ -48,21 +49,32 @@ class Predictor:
         surfaces = self._unit.surfaces.items()
         self._walls = {name: WallEstimator(name, surface, window) for name, surface in surfaces}
         self._models = {name: _Models(name, surface, window) for name, surface in surfaces}
-        self._creep = {
-            key: CreepCounter(surface, Place(name, key), baselines)
-            for key, surface in surfaces
-            if surface.creep
-        }
+        self.exposures = {key: Exposure(config, Place(name, key), baselines) for key, _ in surfaces}
 
-    def predict(self, steps: Steps, measured: Measurements) -> Predictions:
+    def predict(
+        self,
+        steps: Steps,
+        measured: Measurements,
+        guarded: Mapping[str, Mapping[int, Guarded]],
+        verdicts: Verdicts,
+    ) -> Predictions:
         point = OperatingPoint(self._unit, measured.conditions, measured.bed)
         window_point = OperatingPoint(self._unit, measured.window_conditions, measured.bed)
         models = self._models.items()
         surfaces = {name: x.whole(measured, window_point) for name, x in models}
         stations = {name: x.stations(steps, measured, point, window_point) for name, x in models}
         walls = {name: wall.update(steps, measured) for name, wall in self._walls.items()}
-        life = {name: x.update(steps, walls[name].temperatures) for name, x in self._creep.items()}
-        return Predictions(window_point, surfaces, stations, walls, life)
+        exposed = {
+            name: exposure.update(
+                steps,
+                walls[name].temperatures,
+                ~np.isnan(measured.thermocouples[name]),
+                guarded.get(name, {}),
+                verdicts,
+            )
+            for name, exposure in self.exposures.items()
+        }
+        return Predictions(window_point, surfaces, stations, walls, exposed)
 
 
 class _Models:

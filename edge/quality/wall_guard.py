@@ -44,6 +44,14 @@ class Overheat(NamedTuple):
     """For how many seconds, as far as the rows tell."""
 
 
+class Spell(NamedTuple):
+    """What a step has added to an overheat."""
+
+    seconds: float = 0.0
+    peak: float = -math.inf
+    """Of the rows that had to wait for it, and of slow rows."""
+
+
 class Guarded(NamedTuple):
     """One surface in one step, by station."""
 
@@ -52,9 +60,12 @@ class Guarded(NamedTuple):
     """They were over the limit, and have climbed on past the top of their valid range."""
     burnt_out: Collection[str]
     """What was taken for their overheat has turned out to be their burnout."""
+    doubted: Collection[str]
+    """They read over the limit, but more likely from a fault than from an overheat."""
+    spells: Mapping[str, Spell]
 
 
-COOL = Guarded({}, (), ())
+COOL = Guarded({}, (), (), (), {})
 
 
 class _Row(NamedTuple):
@@ -79,6 +90,16 @@ class _Run:
     """The latest impossible row, if there has been no possible one since."""
     has_climbed: bool = False
     """Whether it rose on into the impossible, and did not jump there."""
+    counted: float = math.inf
+    """Up to when its time has been counted. It is infinite while no row tells."""
+    peak: float = -math.inf
+    """Its highest row that has not been reported."""
+    was_hot: bool = False
+
+    def count(self, until: float, so_far: Spell) -> Spell:
+        seconds, peak = so_far.seconds + max(until - self.counted, 0), max(so_far.peak, self.peak)
+        self.counted, self.peak, self.was_hot = max(until, self.counted), -math.inf, True
+        return Spell(seconds, peak)
 
     def is_hot(self, now: float, pause: float, patience: float) -> bool:
         """`pause` is the usual time between rows, and `patience` the longest wait for one."""
@@ -155,11 +176,14 @@ class WallGuard:
         found = {name: self._follow(step, name, burnouts, suspects) for name in names}
         burnt_out = {name for name, run in self._runs.items() if run.was_a_burnout}
         off_scale = {name for name, run in self._runs.items() if run.has_climbed} - burnt_out
-        return Guarded({name: x for name, x in found.items() if x}, off_scale, burnt_out)
+        hot = {name: x for name, (x, _) in found.items() if x}
+        spells = {name: x for name, (_, x) in found.items() if x != Spell()}
+        doubted = {name for name, run in self._runs.items() if run.is_suspect or run.is_racing}
+        return Guarded(hot, off_scale, burnt_out, doubted - hot.keys(), spells)
 
     def _follow(
         self, step: Step, station: str, burnouts: _Burnouts, suspects: Collection[str]
-    ) -> Overheat | None:
+    ) -> tuple[Overheat | None, Spell]:
         """Takes a thermocouple's rows. Gives its last overheat in the step, if there was one."""
         readings, sensors = step.readings, self._sensors[station]
         places = [step.rows[name] for name in sensors]
@@ -169,6 +193,7 @@ class WallGuard:
         # The row before a restart may have been over the limit too.
         has_a_past = not np.isnan(readings.time_before[places]).all()
         run, overheat, is_fresh = self._runs.pop(station, None), None, False
+        spell = Spell()
 
         def judge(run: _Run | None, now: float) -> Overheat | None:
             if not (run and run.is_hot(now, pause, patience)):
@@ -182,23 +207,34 @@ class WallGuard:
                     overheat = judge(run, run.latest.time) or overheat
                 if run and not row.is_possible:
                     run.pass_into(row)
-                else:
+                elif run:
+                    # A slow recording's row stands for the time before it, and others hold.
+                    if not run.beyond and judge(run, run.latest.time):
+                        spell = run.count(run.latest.time if step.follows_rows else row.time, spell)
                     run = None
             elif run and not run.beyond:
                 run.rows, run.latest = run.rows + 1, row
             elif run and run.rows > 1 and row.time - run.latest.time <= _OFF_SCALE_FOR:
                 # A junction that is going open drops out now and then, and its overheat goes on.
-                run = _Run(self._limit, run.first, row, False, run.rows + 1)
+                run = _Run(self._limit, run.first, row, False, run.rows + 1, counted=run.counted)
             else:
                 doubted = has_a_past and (suspect or bool(run) or self._leaps(step, row))
                 run = _Run(self._limit, row, row, doubted)
+            if run and is_over:
+                if run.counted == math.inf:
+                    run.counted = step.start if step.follows_rows else row.time
+                if pause >= SLOW_ROWS or not run.was_hot:
+                    run.peak = max(run.peak, row.value)
             suspect, has_a_past, is_fresh = suspect or not row.is_possible, True, is_over
         if run:
             verdicts = [burnouts[name] for name in sensors if name in burnouts]
             run.is_racing = len(sensors) == len(verdicts) and not verdicts[0]
             self._runs[station] = run
-        is_silent = (readings.silence[places] > readings.hold[places]).all()
-        return overheat if is_silent else judge(run, step.end) or overheat
+        if run and (readings.silence[places] > readings.hold[places]).all():
+            run.counted = math.inf
+        elif run and (now := judge(run, step.end)):
+            overheat, spell = now, run.count(step.end, spell)
+        return overheat, spell
 
     def _leaps(self, step: Step, row: _Row) -> bool:
         """The row in which a thermocouple burns out often holds the mean of the two readings."""

@@ -1,6 +1,7 @@
 """The one definition of every record, for JSON, InfluxDB, Grafana, the page and the manual."""
 
 from edge.records.alarm import ALARM
+from edge.records.channel import CHANNEL
 from edge.records.definition import ZERO_CELSIUS, Field, Kind, Record
 from edge.records.health import HEALTH
 from edge.records.pressure import PRESSURE
@@ -10,7 +11,8 @@ from edge.records.thermocouple import THERMOCOUPLE
 from edge.records.unit import UNIT
 
 KINDS = {
-    kind.name: kind for kind in (STATION, SURFACE, PRESSURE, THERMOCOUPLE, UNIT, ALARM, HEALTH)
+    kind.name: kind
+    for kind in (STATION, SURFACE, PRESSURE, THERMOCOUPLE, UNIT, CHANNEL, ALARM, HEALTH)
 }
 
 
@@ -21,6 +23,7 @@ def identity(record: Record) -> tuple[str | float | None, ...]:
 
 __all__ = [
     "ALARM",
+    "CHANNEL",
     "HEALTH",
     "KINDS",
     "PRESSURE",

@@ -26,6 +26,15 @@ class Field:
     unit: str
     meaning: str
     type: _ValueType = float
+    lowest: str | None = None
+    highest: str | None = None
+    """The fields that hold its extremes within a step, where those differ from it."""
+    is_total: bool = False
+
+    @property
+    def can_be_averaged(self) -> bool:
+        """Of totals, words, moments and places on a circle, the last one stands for a period."""
+        return self.type is float and self.unit not in ("time", "°") and not self.is_total
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,11 @@ class Kind:
     def field(self) -> dict[str, Field]:
         """The fields by name."""
         return {field.name: field for field in self.fields}
+
+    @cached_property
+    def extremes(self) -> dict[str, Field]:
+        """For each field that holds another's lowest or highest value, that other."""
+        return {name: x for x in self.fields for name in (x.lowest, x.highest) if name}
 
     @cached_property
     def _blank(self) -> Record:

@@ -11,6 +11,9 @@ FOULING = (
     Field("time_to_limit_max", "s", "The latest; null while it may never reach the limit"),
 )
 
+RATES = {"life_used": "creep_rate", "time_over_limit": "over_limit"}
+"""For each total, the field that says by how much it grows in a second."""
+
 STATION = Kind(
     "station",
     "What was measured at one place on a surface, over the trailing window.",
@@ -33,10 +36,29 @@ STATION = Kind(
         Field("baseline", "", "`learning`, `ready` or `not comparable`", str),
         Field("baseline_progress", "", "Share of the baseline time learned so far"),
         Field("baseline_since", "time", "When learning began"),
-        Field("wall_temperature", "°C", "From a thermocouple, else from the wall model"),
+        Field(
+            "wall_temperature",
+            "°C",
+            "From a thermocouple, else from the wall model",
+            highest="wall_peak",
+        ),
+        Field("wall_peak", "°C", "Its highest reading in the step, leaving out a wild sample"),
         Field("wall_margin", "K", "How far that is below `wall_limit`; negative when it is over"),
         Field("wall_deviation", "K", "How much hotter the wall is than the other tubes predict"),
-        Field("life_used", "", "Share of the wall's creep life that has been spent under watch"),
+        Field(
+            "life_used",
+            "",
+            "Share of the wall's creep life that has been spent under watch",
+            is_total=True,
+        ),
+        Field("creep_rate", "1/s", "How fast that share is growing"),
+        Field("time_over_limit", "s", "Time over `wall_limit` under watch, in all", is_total=True),
+        Field(
+            "over_limit",
+            "",
+            "Share of the step over `wall_limit`; above 1 when it confirms earlier readings",
+        ),
+        Field("over_warning", "", "The same for `wall_warning`"),
         Field(
             "thermocouple_fault",
             "",

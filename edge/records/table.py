@@ -1,6 +1,6 @@
 """Records as columns. They become dicts only for an output that needs them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,16 @@ class Table:
             for name, column in columns.items()
             if column is not None and not (isinstance(column, Reasons) and not column)
         }
+
+    @property
+    def names(self) -> Collection[str]:
+        """The fields that may be other than null."""
+        return self._columns.keys()
+
+    def speaking(self, name: str) -> Collection[int]:
+        """The positions of the things that may have this text."""
+        column = self._columns[name]
+        return column if isinstance(column, Mapping) else range(len(self.things))
 
     def numbers(self, name: str) -> Array | None:
         """A field by step and thing, in the unit of the records."""
@@ -72,9 +82,9 @@ class Table:
             records.append(each := [thing.copy() for thing in self.things])
             for record, row in zip(each, rows, strict=True):
                 record.update(zip(names, row, strict=True))
-        for name, column in self._columns.items():
+        for name in self._columns:
             if fields[name].type is str:
-                for thing in column if isinstance(column, Mapping) else range(len(self.things)):
+                for thing in self.speaking(name):
                     for each, text in zip(
                         records, self.texts(name, thing, steps) or (), strict=False
                     ):

@@ -31,6 +31,7 @@ UNIT = Kind(
         Field("bubble_velocity", "m/s", "Rise of bubbles, from the lag between two taps"),
         Field("leak_flow", "kg/s", "Inflow less outflow, beyond the meters' usual mismatch"),
         Field("leak_uncertainty", "kg/s", "Half the width of its 95 % band"),
+        Field("coverage", "", "Share of its channels that have a value"),
         REASON,
     ),
 )

@@ -61,6 +61,7 @@ class Service:
         """
         self.config = config
         self.demo = demo
+        self.recording: str | None = None
         self.history = History(config.storage.path)
         self.started = asyncio.Event()
         self.refusal: str | None = None

@@ -1,9 +1,9 @@
-"""The baselines of a service that is not running, for the commands that work on them."""
+"""The stored state of a service that is not running, for the commands that work on it."""
 
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +17,10 @@ from edge.records.labels import listed
 from edge.service.stored_state import Restored, restore
 from edge.sources.host_clock import HostClock
 from edge.storage import schema
+from edge.storage.blocks import Entry
 from edge.storage.claim import claimed
-from edge.storage.database import Database, Entry
+from edge.storage.database import Database
+from edge.storage.importing import storage_errors
 from edge.storage.state import interim
 from edge.storage.wall_time import WallTime
 
@@ -28,8 +30,8 @@ def stored_monitor(config_file: Path) -> Monitor:
     config = load_plant(config_file, "storage")
     if not (config.storage.path / schema.FILE_NAME).exists():
         raise InputError(f"{config.storage.path} holds no baselines: the service has not run yet.")
-    with _database(config) as database:
-        return _restored(config, database).monitor
+    with stopped_database(config) as database:
+        return restored(config, database).monitor
 
 
 def change_baselines(
@@ -39,8 +41,9 @@ def change_baselines(
     config = load_plant(config_file, "storage")
     outputs = read_table(config_file).get("outputs")  # Not parsed, because it may need secrets.
     is_for_influxdb = isinstance(outputs, dict) and "influxdb" in outputs
-    with _database(config) as database:
-        (monitor, unread, _), wall = _restored(config, database), WallTime(HostClock())
+    with stopped_database(config) as database:
+        service, wall = restored(config, database), WallTime(HostClock())
+        monitor = service.monitor
         answer: dict[str, Any] = {}
         if action == "import":
             done = "imported"
@@ -52,32 +55,39 @@ def change_baselines(
         if answer[done]:
             record = baseline_action(wall.now(), f"baseline_{done}", where, by, reason, **which)
             entry = Entry(record, config.site, is_for_influxdb)
-            parts = monitor.changed_state(whole=True).items()
-            changed = {interim(name) if name in unread else name: x for name, x in parts}
+            changed = changed_state(service, whole=True)
             database.append([entry], changed, wall.timing(), float("inf"))
         return answer
 
 
-def _restored(config: Config, database: Database) -> Restored:
-    restored = restore(config, database.state)
-    if restored.are_later:
-        parts = listed(restored.unread)
+def restored(config: Config, database: Database) -> Restored:
+    service = restore(config, database.state)
+    if service.are_later:
+        parts = listed(service.unread)
         raise InputError(f"The stored {parts} come from a later release: upgrade Bedwatch.")
-    return restored
+    return service
+
+
+def changed_state(service: Restored, *, whole: bool = False) -> dict[str, Any]:
+    parts = service.monitor.changed_state(whole=whole).items()
+    return {interim(name) if name in service.unread else name: x for name, x in parts}
 
 
 @contextmanager
-def _database(config: Config) -> Iterator[Database]:
+def stopped_database(config: Config) -> Iterator[Database]:
     folder = config.storage.path
-    with claimed(folder):
+    with claimed(folder), storage_errors(folder):
         try:
-            with closing(Database(folder / schema.FILE_NAME, config.storage)) as database:
-                yield database
-            if os.geteuid() == 0:  # The service must be able to write what root has made.
-                owner = folder.stat()
-                for file in folder.glob(f"{schema.FILE_NAME}*"):
-                    os.chown(file, owner.st_uid, owner.st_gid, follow_symlinks=False)
+            database = Database(folder / schema.FILE_NAME, config.storage)
         except (OSError, sqlite3.Error) as error:
             raise InputError(
                 f"The database in {folder} cannot be used: {error}. Try sudo."
             ) from None
+        try:
+            yield database
+        finally:
+            database.close()
+            if os.geteuid() == 0:  # The service must be able to write what root has made.
+                owner = folder.stat()
+                for file in folder.glob(f"{schema.FILE_NAME}*"):
+                    os.chown(file, owner.st_uid, owner.st_gid, follow_symlinks=False)

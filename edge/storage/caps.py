@@ -1,18 +1,21 @@
 """Keeps the database within its age and its size."""
 
-import math
 import sqlite3
+from collections import Counter
 
 from edge.config.storage import Storage
-from edge.storage import ledger, schema
-from edge.storage.ages import Ages
+from edge.storage import ledger, outbox, schema
+from edge.storage.blocks import PERIODS, Status
 
-_CHUNK = 50
-# After a long stop, days expire at once. A little at each commit keeps every commit short.
-_MOST_AT_ONCE = 5000
-# The records of an outage of so many seconds may crowd the averages down to this share of the cap.
-_OUTAGE, _LEAST_FOR_AVERAGES = 7 * 86400.0, 0.25
-_SAMPLES, _SAMPLE, _BYTES_BESIDE_A_BODY = 8, 1000, 45
+SHARES = (0.5, 0.25, 0.2, 0.05)
+"""Of a full database, by level. What one level does not need, the others may have."""
+# Records that wait for InfluxDB crowd the summaries down to a quarter.
+_WHILE_UNSENT = 3.0
+# After a long stop, days expire at once. A little at a time keeps every commit short.
+_MOST_AT_ONCE = 200
+_MOST_PAGES_AT_ONCE = 5000
+_OF_BLOCKS = "SELECT id, level, (status > 0) * length(body), cells FROM blocks WHERE level = ?"
+_OF_THE_JOURNAL = "SELECT id, 0, 0, 1 FROM journal"
 
 
 def size(connection: sqlite3.Connection, *, with_free_pages: bool = False) -> int:
@@ -24,45 +27,34 @@ def size(connection: sqlite3.Connection, *, with_free_pages: bool = False) -> in
     return (pages if with_free_pages else pages - free) * page_size
 
 
-def expire(connection: sqlite3.Connection, settings: Storage, ages: Ages) -> None:
-    """Removes what is older than it is to be kept."""
-    limit = ages.ago(settings.keep_records)
-    if oldest_unsent := connection.execute(
-        "SELECT time FROM records WHERE id = (SELECT min(id) FROM outbox)"
-    ).fetchone():
-        limit = min(limit, max(oldest_unsent[0], ages.ago(settings.keep_unsent)))
-    for condition, before in (
-        ("NOT is_alarm", limit),
-        ("is_alarm", min(limit, ages.ago(settings.keep_trend))),
-    ):
-        _remove(connection, f"{condition} AND time < ? ORDER BY time", _MOST_AT_ONCE, before)
-    connection.execute(
-        "DELETE FROM averages WHERE id IN (SELECT id FROM averages WHERE time < ? LIMIT ?)",
-        (ages.ago(settings.keep_trend), _MOST_AT_ONCE),
+def expire(connection: sqlite3.Connection, settings: Storage, now: float) -> None:
+    """Removes what is older than it is to be kept. `now` is on the clock of `Ages`."""
+    old = (
+        f"written < ? AND (written < ? OR id NOT IN (SELECT id FROM unsent)) LIMIT {_MOST_AT_ONCE}"
+    )
+    waited = now - settings.keep_unsent
+    for level in range(len(PERIODS)):
+        limit = now - (settings.keep_trend if level else settings.keep_records)
+        query = f"{_OF_BLOCKS} AND status IN (1, 2) AND {old}"
+        _remove(connection, "blocks", query, level, limit, waited)
+    limit = now - max(settings.keep_trend, settings.keep_records)
+    oldest = f"(SELECT id FROM journal ORDER BY id LIMIT {_MOST_AT_ONCE})"
+    _remove(
+        connection, "journal", f"{_OF_THE_JOURNAL} WHERE id IN {oldest} AND {old}", limit, waited
     )
 
 
-def shrink(connection: sqlite3.Connection, cap: float, ages: Ages) -> None:
-    """Removes rows until the rest fit: of each kind the oldest, and the kinds in this order.
+def shrink(connection: sqlite3.Connection, cap: float) -> None:
+    """Removes rows until the rest fit: the oldest of the level that is furthest over its share.
 
-    These are records that InfluxDB has, records that have waited a week for it, most of the
-    averages, the other records that wait, the last averages, and the alarms.
+    The open blocks and the journal go last.
     """
-    averaged = ledger.read(connection)["last_averaged"]
-    measurements = "NOT is_alarm AND id <= ? ORDER BY id"
     while size(connection) > cap:
-        first, since = connection.execute(
-            "SELECT id, time FROM outbox CROSS JOIN records USING (id) WHERE NOT is_alarm"
-            " ORDER BY outbox.id LIMIT 1"
-        ).fetchone() or (math.inf, math.inf)
-        sent = averaged if since < ages.ago(_OUTAGE) else min(averaged, first - 1)
-        removed = (
-            _remove(connection, measurements, _CHUNK, sent)
-            or _remove_averages(connection, _LEAST_FOR_AVERAGES * cap)
-            or _remove(connection, measurements, _CHUNK, averaged)
-            or _remove_averages(connection, 0)
-            or _remove(connection, "NOT is_alarm ORDER BY id", _CHUNK)
-            or _remove(connection, "is_alarm ORDER BY time", _CHUNK)
+        if _thin_out(connection, len(PERIODS), Status.IMPORTED, Status.SEALED):
+            continue
+        query = f"{_OF_BLOCKS} AND status = 0 ORDER BY written LIMIT 20"
+        removed = _remove(connection, "blocks", query, 0) or _remove(
+            connection, "journal", f"{_OF_THE_JOURNAL} ORDER BY id LIMIT 50"
         )
         if not removed:
             break
@@ -71,43 +63,42 @@ def shrink(connection: sqlite3.Connection, cap: float, ages: Ages) -> None:
     # far larger has had its cap lowered. Python runs only one step of the pragma: one page.
     surplus = size(connection, with_free_pages=True) - cap
     if surplus > schema.LOG_SIZE / 4:
-        for _ in range(min(int(surplus / schema.PAGE_SIZE), _MOST_AT_ONCE)):
+        for _ in range(min(int(surplus / schema.PAGE_SIZE), _MOST_PAGES_AT_ONCE)):
             connection.execute("PRAGMA incremental_vacuum(1)").fetchall()
 
 
-def _remove_averages(connection: sqlite3.Connection, least: float) -> int:
-    """Removes some, if they take more than so many bytes."""
-    if least and _size_of_averages(connection) <= least:
-        return 0
-    return connection.execute(
-        "DELETE FROM averages WHERE id IN (SELECT id FROM averages ORDER BY id LIMIT ?)", (_CHUNK,)
-    ).rowcount
+def shrink_imports(connection: sqlite3.Connection, cap: float) -> bool:
+    """Removes only the detail of imports, and says whether it had to."""
+    was_over = size(connection) > cap
+    while size(connection) > cap:
+        if not _thin_out(connection, 2, Status.IMPORTED):
+            raise schema.NoRoomError
+    return was_over
 
 
-def _size_of_averages(connection: sqlite3.Connection) -> float:
-    """From samples along the table, since reading all of it would take minutes."""
-    first, last = connection.execute(
-        "SELECT (SELECT min(id) FROM averages), (SELECT max(id) FROM averages)"
-    ).fetchone()
-    if first is None:
-        return 0.0
-    stretch, total = (last - first) // _SAMPLES + 1, 0.0
-    for start in range(first, last + 1, stretch):
-        count, reached, taken = connection.execute(
-            "SELECT count(*), max(id), total(length(body) + ?) FROM (SELECT id, body FROM averages"
-            " WHERE id >= ? AND id < ? ORDER BY id LIMIT ?)",
-            (_BYTES_BESIDE_A_BODY, start, start + stretch, _SAMPLE),
-        ).fetchone()
-        total += taken * (stretch / (reached - start + 1) if count == _SAMPLE else 1)
-    return total
+def _thin_out(connection: sqlite3.Connection, levels: int, *statuses: Status) -> bool:
+    counts, shares = ledger.read(connection), list(SHARES)
+    if connection.execute(
+        "SELECT id IN (SELECT id FROM unsent) FROM blocks WHERE level = 0 AND status > 0"
+        " ORDER BY status, written LIMIT 1"
+    ).fetchone() == (1,):
+        shares[0] *= _WHILE_UNSENT
+    for level in sorted(range(levels), key=lambda x: -counts[ledger.size_of(x)] / shares[x]):
+        for status in statuses:
+            query = f"{_OF_BLOCKS} AND status = ? ORDER BY written, id LIMIT 1"
+            if removed := _remove(connection, "blocks", query, level, status):
+                ledger.add(connection, crowded_out=removed * (status == Status.SEALED))
+                return True
+    return False
 
 
-def _remove(connection: sqlite3.Connection, which: str, most: int, *values: float) -> int:
-    numbers = connection.execute(
-        f"SELECT id FROM records WHERE {which} LIMIT ?", (*values, most)
-    ).fetchall()
-    if numbers:
-        connection.executemany("DELETE FROM records WHERE id = ?", numbers)
-        unsent = connection.executemany("DELETE FROM outbox WHERE id = ?", numbers).rowcount
-        ledger.add(connection, evicted=unsent)
-    return len(numbers)
+def _remove(connection: sqlite3.Connection, table: str, query: str, *values: float) -> int:
+    """Returns how many records and summaries that were."""
+    changes, removed = Counter[str](), 0
+    for number, level, length, cells in connection.execute(query, values).fetchall():
+        connection.execute(f"DELETE FROM {table} WHERE id = ?", (number,))
+        changes.update({"evicted": int(outbox.pop(connection, number).sum())})
+        changes.subtract({ledger.size_of(level): length})
+        removed += cells
+    ledger.add(connection, **changes)
+    return removed

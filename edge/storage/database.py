@@ -1,32 +1,31 @@
 """One SQLite database: history, outbox and state. Only one thread may use it."""
 
+import math
+import time
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
 
 from edge.config.storage import Storage
-from edge.records import Record
-from edge.storage import averages, caps, damage, ledger, quarantine, schema, state
+from edge.records import ALARM, Record
+from edge.records.frame import Frame
+from edge.samples import Mask
+from edge.storage import caps, damage, journal, ledger, outbox, quarantine, schema, schema_1, state
 from edge.storage.ages import Ages
-from edge.storage.packing import Catalog
+from edge.storage.blocks import UNSENT, Blocks, Entry, Piece, frames_of
 from edge.storage.quarantine import Refused
+from edge.storage.series import MOST_THINGS, Catalog, Clock, Origin
 from edge.storage.unset_clock import UnsetClock
 from edge.storage.wall_time import Timing
 
 _LIVE_SHARE = 0.25  # Of a batch. The rest is the oldest of the backlog.
-# Expiry rewrites the same few pages however many rows go, so it waits for this many new ones.
-_EXPIRE_EVERY = 1000
-OWN_STATE = ("clock", "ages", "salvage")
-
-
-class Entry(NamedTuple):
-    """A record to be stored, and whether InfluxDB is to have it."""
-
-    record: Record
-    site: str
-    unsent: bool
+# A lot of old rows passes through the log, where each may take so many bytes.
+_FEWEST_IN_A_LOT, _MOST_IN_A_LOT, _ROOM_FOR_A_ROW = 50, 5000, 4000
+OWN_STATE = ("clock", "ages", "salvage", "switches")
 
 
 @dataclass
@@ -51,22 +50,24 @@ class Database:
     def __init__(self, file: Path | None, settings: Storage, damaged: Path | None = None) -> None:
         """A new database takes over what can be read of the `damaged` one that it follows."""
         self._settings = settings
-        self._connection = schema.open_for_writing(file)
+        connection = self._connection = schema.open_for_writing(file)
         try:
-            with schema.transaction(self._connection):
-                if damaged and not Catalog(self._connection).fields:
-                    damage.begin_salvage(self._connection, damaged)
-                self._catalog = Catalog(self._connection)
-                self._catalog.learn_fields()
-            self.state = state.read(self._connection)
+            if damaged and not ledger.read(connection):
+                with schema.transaction(connection):
+                    damage.begin_salvage(connection, damaged)
+            self._catalog = Catalog(connection)
+            self.state = state.read(connection)
             own = [self.state.pop(name, None) for name in OWN_STATE]
-            clock, ages, self._salvage = (x if isinstance(x, dict) else {} for x in own)
-            self._ages = Ages(self._connection, ages)
+            clock, ages, self._salvage, switches = (x if isinstance(x, dict) else {} for x in own)
+            self._ages = Ages(connection, ages)
+            self._old_rows = schema_1.OldRows(connection)
         except BaseException:
-            self._connection.close()
+            connection.close()
             raise
-        self._unset_clock = UnsetClock(self._connection, self._catalog, clock)
-        self._expired_at = -_EXPIRE_EVERY
+        self._unset_clock = UnsetClock(connection, self._catalog, clock)
+        self._blocks = Blocks(connection, self._catalog)
+        self._switches: list[dict[str, Any]] = [switches, {}, {}]
+        """By origin."""
 
     def close(self) -> None:
         """Lets go of the file."""
@@ -84,24 +85,65 @@ class Database:
         self, entries: list[Entry], changed: Mapping[str, Any], timing: Timing, cap: float
     ) -> None:
         """Commits records together with the state that they led to."""
+        alarms = [entry for entry in entries if entry.record["kind"] == ALARM.name]
+        frames = list(frames_of(x for x in entries if x.record["kind"] != ALARM.name))
         with schema.transaction(self._connection):
-            self._unset_clock.follow(timing)
-            last = self._insert(entries, uncertain=not timing.trusted)
-            for name, value in changed.items():
-                state.put(self._connection, name, value)
-            averages.roll_up(self._connection, self._catalog)
+            clock = self._unset_clock.follow(timing)
             if entries:
-                self._ages.follow(entries[-1].record["time"], timing)
-            if entries and last - self._expired_at >= _EXPIRE_EVERY:
-                caps.expire(self._connection, self._settings, self._ages)
-                self._expired_at = last
-            caps.shrink(self._connection, cap, self._ages)
+                self._ages.follow(entries[0].record["time"], entries[-1].record["time"], timing)
+            has_turned = self._add_live(alarms, frames, clock, changed)
+            # Until the old rows are moved, the new ones would have to make room for them.
+            if not schema_1.is_left(self._connection):
+                if has_turned:
+                    caps.expire(self._connection, self._settings, self._ages.now)
+                caps.shrink(self._connection, cap)
+
+    def add_imported(
+        self,
+        site: str,
+        alarms: Sequence[Record],
+        frames: Sequence[Frame],
+        changed: Mapping[str, Any],
+        cap: float,
+    ) -> bool:
+        """Says whether imported rows had to make room. Raises NoRoomError if that did not do.
+
+        Without any frames, it seals the import's blocks and waits for the disk.
+        """
+        parts = [
+            (site, frame.of_things(slice(first, first + MOST_THINGS)))
+            for frame in frames
+            for first in range(0, len(frame.things), MOST_THINGS)
+        ]
+        with schema.transaction(self._connection, durable=not frames):
+            self._add(
+                Origin.IMPORT, [Entry(x, site, False) for x in alarms], parts, changed=changed
+            )
+            return bool(frames) and caps.shrink_imports(self._connection, cap)
+
+    def migrate(self, room: float, seconds: float = math.inf) -> None:
+        """Moves rows of schema 1 into blocks, for about so long. The disk has `room` bytes left."""
+        most = int(np.clip(room / _ROOM_FOR_A_ROW, _FEWEST_IN_A_LOT, _MOST_IN_A_LOT))
+        until = time.monotonic() + seconds
+        while not self._salvage.get("left") and schema_1.is_left(self._connection):
+            with schema.transaction(self._connection, durable=False):
+                if any(lot := self._old_rows.take(most)):
+                    self._add(Origin.SCHEMA_1, *lot)
+                if not schema_1.is_left(self._connection):
+                    self._add(Origin.SCHEMA_1, [], [])
+            if most < _MOST_IN_A_LOT:
+                self._connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+            if time.monotonic() >= until:
+                return
 
     def salvage(self, room: float) -> None:
         """Copies more of a damaged file's rows, while its own take under so many bytes."""
-        if self._salvage.get("left") and caps.size(self._connection) < room:
-            with schema.transaction(self._connection, durable=False):
-                damage.salvage(self._connection, self._catalog, self._settings.path, self._salvage)
+        if not self._salvage.get("left"):
+            return
+        if caps.size(self._connection) >= room and not schema_1.is_left(self._connection):
+            return
+        with schema.transaction(self._connection, durable=False):
+            damage.salvage(self._connection, self._settings.path, self._salvage)
 
     def take(self, most: int, timing: Timing) -> dict[int, Entry]:
         """Records to send: the newest first, then the oldest. Their times are final from now."""
@@ -109,73 +151,121 @@ class Database:
             with schema.transaction(self._connection):
                 self._unset_clock.follow(timing)
                 self._unset_clock.let_go()
-        query = (
-            "SELECT id, time, thing, uncertain, body, 1 FROM outbox CROSS JOIN records USING (id)"
-            " ORDER BY outbox.id {} LIMIT ?"
-        )
         live = max(int(most * _LIVE_SHARE), 1)
-        rows = self._connection.execute(query.format("DESC"), (live,)).fetchall()
-        if len(rows) == live:
-            rows += self._connection.execute(query.format("ASC"), (most - live,)).fetchall()
-        return {number: self._entry(*row) for number, *row in rows}
+        entries = self._waiting(live, newest=True)
+        if len(entries) == live < most:
+            entries |= self._waiting(most - live, newest=False)
+        return entries
 
     def settle(self, receipt: Receipt, cap: float) -> None:
         """Takes records out of the outbox. Were this lost, they would only be sent again."""
-        with schema.transaction(self._connection, durable=False):
-            delivered = self._remove(receipt.delivered)
+        connection = self._connection
+        with schema.transaction(connection, durable=False):
+            delivered = outbox.remove(connection, receipt.delivered)
             expired = min(receipt.expired_among_delivered, delivered)
+            refused = [x for x in receipt.quarantined if outbox.remove(connection, [x.number])]
             ledger.add(
-                self._connection,
+                connection,
                 delivered=delivered - expired,
-                expired=expired + self._remove(receipt.expired),
-                quarantined=self._remove([line.number for line in receipt.quarantined]),
+                expired=expired + outbox.remove(connection, receipt.expired),
+                quarantined=len(refused),
             )
-            if receipt.quarantined:
-                quarantine.add(self._connection, receipt.quarantined, cap)
+            if refused:
+                quarantine.add(connection, refused, cap)
 
     def absorb(self, other: "Database", timing: Timing, cap: float) -> None:
-        """Takes over everything that another database holds."""
-        with schema.transaction(other._connection):
+        """Takes over the records that another database holds."""
+        theirs = other._connection
+        with schema.transaction(theirs):
             other._unset_clock.follow(timing)
-        rows = other._connection.execute(
-            "SELECT time, thing, uncertain, body, id IN outbox FROM records ORDER BY id"
-        )
         gone = {name: other.counts()[name] for name in ledger.OUTCOMES}
         with schema.transaction(self._connection):
-            self._unset_clock.follow(timing)
-            while some := rows.fetchmany(500):
-                self._insert([other._entry(*row) for row in some], not timing.trusted)
-            quarantine.add(self._connection, quarantine.read(other._connection), cap)
+            clock = self._unset_clock.follow(timing)
+            for (number,) in theirs.execute(
+                "SELECT id FROM blocks WHERE level = 0 UNION SELECT id FROM journal WHERE is_alarm"
+            ).fetchall():
+                site, stored = other._stored(number)
+                if isinstance(stored, Frame):
+                    unsent = outbox.read(theirs, number, len(stored) * len(stored.things))
+                    stored.columns[UNSENT] = unsent.reshape(len(stored), -1).astype(float)
+                    self._ages.follow(stored.start.item(0), stored.time.item(-1), timing)
+                    self._add_live([], [(site, stored)], clock, {})
+                else:
+                    entry = Entry(stored, site, bool(outbox.read(theirs, number, 1)))
+                    self._add_live([entry], [], clock, {})
+            quarantine.add(self._connection, quarantine.read(theirs), cap)
             crowded_out = other.counts()["crowded_out"]
             ledger.add(
                 self._connection, accepted=sum(gone.values()), crowded_out=crowded_out, **gone
             )
 
-    def _entry(self, time: float, thing: int, uncertain: int, body: str, unsent: int) -> Entry:
-        record = self._catalog.unpacked(time, thing, uncertain, body)
-        return Entry(record, self._catalog.things[thing].site, bool(unsent))
+    def _add_live(
+        self,
+        alarms: list[Entry],
+        frames: list[tuple[str, Frame]],
+        clock: Clock,
+        changed: Mapping[str, Any],
+    ) -> bool:
+        unsent = sum(x.unsent for x in alarms) + sum(x.columns[UNSENT].sum() for _, x in frames)
+        ledger.add(self._connection, accepted=int(unsent))
+        before = dict(switches := self._switches[Origin.LIVE])
+        has_turned = self._add(Origin.LIVE, alarms, frames, clock, changed)
+        if switches != before:
+            state.put(self._connection, "switches", switches)
+        return has_turned
 
-    def _insert(self, entries: list[Entry], uncertain: bool) -> int:
-        last = self.counts()["last_record"]
-        self._connection.executemany(
-            "INSERT INTO records VALUES (?, ?, ?, ?, ?, ?)",
-            [
-                (
-                    number,
-                    record["time"],
-                    self._catalog.thing_of(record, site),
-                    record["kind"] == "alarm",
-                    uncertain,
-                    self._catalog.packed(record),
-                )
-                for number, (record, site, _) in enumerate(entries, last + 1)
-            ],
+    def _add(
+        self,
+        origin: Origin,
+        alarms: Iterable[Entry],
+        frames: Sequence[tuple[str, Frame]],
+        clock: Clock | None = None,
+        changed: Mapping[str, Any] | None = None,
+    ) -> bool:
+        """Without a `clock`, each record says whether its time is certain."""
+        connection, written, pieces = self._connection, self._ages.now, []
+        for name, value in (changed or {}).items():
+            state.put(connection, name, value)
+        entries = list(alarms)
+        for site, frame in frames:
+            own = frame.is_uncertain if clock is None else clock
+            series = self._catalog.find(frame.kind, site, frame.things, origin, int(own))
+            pieces.append(Piece(series, frame, written))
+            doubt = {"time_uncertain": frame.is_uncertain}
+            found = journal.switchings(frame, self._switches[origin])
+            entries += [Entry(entry | doubt, site, False) for entry in found]
+        has_turned = False
+        if frames or origin != Origin.LIVE:
+            now = max((frame.time.item(-1) for _, frame in frames), default=math.nan)
+            level = int(any(frame.period.any() for _, frame in frames))
+            has_turned = self._blocks.add(origin, pieces, now, level)
+        for record, site, unsent, _ in entries:
+            own = record.get("time_uncertain", False) if clock is None else clock
+            series = self._catalog.find(ALARM, site, (), origin, int(own))
+            journal.add(connection, series, record, written, unsent)
+        return has_turned
+
+    def _waiting(self, most: int, newest: bool) -> dict[int, Entry]:
+        return dict(
+            entry
+            for number, cells in outbox.waiting(self._connection, most, newest=newest)
+            for entry in self._entries(number, cells)
         )
-        unsent = [(number,) for number, entry in enumerate(entries, last + 1) if entry.unsent]
-        self._connection.executemany("INSERT INTO outbox VALUES (?)", unsent)
-        ledger.add(self._connection, last_record=len(entries), accepted=len(unsent))
-        return last + len(entries)
 
-    def _remove(self, numbers: list[int]) -> int:
-        rows = [(number,) for number in numbers]
-        return self._connection.executemany("DELETE FROM outbox WHERE id = ?", rows).rowcount
+    def _entries(self, number: int, cells: Mask) -> Iterator[tuple[int, Entry]]:
+        site, stored = self._stored(number)
+        records = stored.records(cells) if isinstance(stored, Frame) else [stored]
+        for cell, record in zip(cells.tolist(), records, strict=False):
+            yield number * outbox.CELLS + cell, Entry(record, site, True)
+
+    def _stored(self, number: int) -> tuple[str, Frame | Record]:
+        """A block or an entry of the journal, with its site."""
+        row = self._connection.execute(
+            "SELECT series, NULL, body FROM blocks WHERE id = :id"
+            " UNION ALL SELECT series, time, body FROM journal WHERE id = :id",
+            {"id": number},
+        ).fetchone()
+        series = self._catalog[row and row[0]]
+        if series.kind is ALARM:
+            return series.site, journal.entry_in(series, *row[1:])
+        return series.site, series.frame(row[2]).shifted(series.shift)

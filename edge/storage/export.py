@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from datetime import UTC, datetime
 from typing import Any, TextIO
 
-from edge.records import KINDS, Record
+from edge.records import KINDS, Record, outage
 from edge.text import FORMULA_SIGNS, plain
 
 _OF_STORED_RECORDS = ("time_uncertain", "averaged_over")
@@ -30,11 +30,26 @@ def write_csv(records: Iterable[Record], kinds: Collection[str], file: TextIO) -
     writer.writerow(columns)
     count = 0
     for record in records:
-        utc = datetime.fromtimestamp(record["time"], UTC).isoformat(timespec="milliseconds")
-        row = record | {"utc": utc.replace("+00:00", "Z")}
+        row = record | {"utc": _utc(record["time"])}
         writer.writerow([_cell(row.get(column)) for column in columns])
         count += 1
     return count
+
+
+def write_outage_list(rows: Iterable[Record], file: TextIO) -> int:
+    """Writes a row for each tube, and says how many."""
+    writer, count = csv.writer(file), 0
+    writer.writerow(columns := [*outage.PLACE, *(column.name for column in outage.COLUMNS)])
+    for row in rows:
+        row |= {"peak_at": row["peak_at"] and _utc(row["peak_at"])}
+        writer.writerow([_cell(row[column]) for column in columns])
+        count += 1
+    return count
+
+
+def _utc(time: float) -> str:
+    text = datetime.fromtimestamp(time, UTC).isoformat(timespec="milliseconds")
+    return text.replace("+00:00", "Z")
 
 
 def _cell(value: Any) -> Any:

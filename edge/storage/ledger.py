@@ -21,6 +21,18 @@ def add(connection: sqlite3.Connection, **counts: int) -> None:
     )
 
 
+def next_number(connection: sqlite3.Connection) -> int:
+    """For a block or an entry of the journal. No number is given twice."""
+    add(connection, last_record=1)
+    query = "SELECT count FROM ledger WHERE name = 'last_record'"
+    return int(connection.execute(query).fetchone()[0])
+
+
+def size_of(level: int) -> str:
+    """The name under which the bytes of a level's sealed blocks are counted."""
+    return f"bytes_of_level_{level}"
+
+
 def backlog(counts: Counter[str]) -> int:
     """How many records wait in the outbox."""
     return counts["accepted"] - sum(counts[outcome] for outcome in OUTCOMES)

@@ -1,9 +1,12 @@
 """The database file: its tables, their versions, and how it is opened."""
 
+import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from types import UnionType
+from typing import Any
 
 FILE_NAME = "bedwatch.db"
 
@@ -40,7 +43,35 @@ _MIGRATIONS = (
     CREATE TABLE ledger (name TEXT PRIMARY KEY, count INTEGER NOT NULL) WITHOUT ROWID;
     CREATE TABLE state (name TEXT PRIMARY KEY, body TEXT NOT NULL);
     """,
+    # The service then empties `records`, `averages` and `outbox` into these, a little at a time.
+    """
+    CREATE TABLE series (
+        id INTEGER PRIMARY KEY, kind TEXT NOT NULL, site TEXT NOT NULL, things TEXT NOT NULL,
+        origin INTEGER NOT NULL, clock INTEGER NOT NULL, shift REAL NOT NULL
+    );
+    CREATE TABLE blocks (
+        id INTEGER PRIMARY KEY, series INTEGER NOT NULL, level INTEGER NOT NULL,
+        status INTEGER NOT NULL, written REAL NOT NULL, first REAL NOT NULL, last REAL NOT NULL,
+        cells INTEGER NOT NULL, body BLOB NOT NULL
+    );
+    CREATE INDEX blocks_by_time ON blocks (series, level, last, first, cells) WHERE status > 0;
+    CREATE INDEX blocks_by_age ON blocks (level, status, written);
+    CREATE TABLE journal (
+        id INTEGER PRIMARY KEY, series INTEGER NOT NULL, is_alarm INTEGER NOT NULL,
+        written REAL NOT NULL, time REAL NOT NULL, body TEXT NOT NULL
+    );
+    CREATE INDEX journal_by_time ON journal (is_alarm, time);
+    CREATE TABLE unsent (id INTEGER PRIMARY KEY, bits BLOB NOT NULL);
+    """,
 )
+
+
+class GarbledRowError(sqlite3.DatabaseError):
+    """A row that SQLite could read holds something that was never written."""
+
+
+class NoRoomError(sqlite3.OperationalError):
+    """The rows would take the file beyond its cap."""
 
 
 class NewerSchemaError(sqlite3.OperationalError):
@@ -83,6 +114,24 @@ def open_for_reading(file: Path) -> sqlite3.Connection:
         return _reader(file, "immutable=1", Unshared)
 
 
+def as_if_migrated(reader: sqlite3.Connection) -> None:
+    """Gives the reader of a file of schema 1 the tables of schema 2, empty and in memory."""
+    if _version(reader) == 1:
+        for statement in _MIGRATIONS[1].split(";"):
+            reader.execute(statement.replace("CREATE TABLE", "CREATE TEMP TABLE"))
+
+
+def parsed(text: str | bytes, expected: type | UnionType) -> Any:
+    """The JSON value in a row."""
+    try:
+        value = json.loads(text)
+    except (TypeError, ValueError):
+        value = None
+    if not isinstance(value, expected):
+        raise GarbledRowError("a row is garbled")
+    return value
+
+
 @contextmanager
 def transaction(connection: sqlite3.Connection, *, durable: bool = True) -> Iterator[None]:
     """All or nothing. One that is not durable reaches the disk with the next that is."""
@@ -99,6 +148,7 @@ def _reader(
     connection = sqlite3.connect(address, uri=True, isolation_level=None, factory=kind)
     try:
         _version(connection)
+        connection.execute("PRAGMA temp_store = MEMORY")
     except BaseException:
         connection.close()
         raise

@@ -1,6 +1,7 @@
 """The event loop's side of the store. All SQLite work is done on a thread of its own."""
 
 import asyncio
+import math
 import sqlite3
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -10,14 +11,15 @@ from typing import Any, TypeVar
 
 from edge.config import Config
 from edge.records import Record
-from edge.storage.database import Entry, Receipt
+from edge.storage.blocks import Entry
+from edge.storage.database import Receipt
 from edge.storage.store import Batch, Status, Store
 from edge.storage.wall_time import WallTime
 
 _Result = TypeVar("_Result")
 
-# A commit that hangs on a dying card must not fill the memory. This is some 10 MB.
-_MOST_PENDING = 10_000
+# A commit that hangs on a dying card must not fill the memory. This is some 15 MB.
+_MOST_PENDING = 20_000
 
 
 class Spool:
@@ -30,6 +32,7 @@ class Spool:
         self._store: Store
         self._pending: deque[Record] = deque(maxlen=_MOST_PENDING)
         self._changed: dict[str, Any] = {}
+        self._last_step = (-math.inf, config.analysis.step)
         self._waiting = asyncio.Event()
         self._urgent = asyncio.Event()
         self.committed = asyncio.Event()
@@ -78,8 +81,9 @@ class Spool:
         self._urgent.clear()
         timing = self._wall.timing()
         unsent = self._config.outputs.influxdb is not None
-        records = self._wall.stamped(list(self._pending), timing)
-        entries = [Entry(record, self._config.site, unsent) for record in records]
+        lengths = list(map(self._length_of_step, self._pending))
+        records = zip(self._wall.stamped(list(self._pending), timing), lengths, strict=True)
+        entries = [Entry(record, self._config.site, unsent, step) for record, step in records]
         changed, self._changed = self._changed, {}
         self._pending.clear()
         await self._call(lambda: self._store.append(entries, changed, timing))
@@ -100,6 +104,15 @@ class Spool:
         loop = asyncio.get_running_loop()
         await loop.run_in_executor(self._thread, self._store.close, self._wall.timing())
         self._thread.shutdown()
+
+    def _length_of_step(self, record: Record) -> float:
+        """The last step before a stop is shorter than the others."""
+        step, (time, length) = self._config.analysis.step, self._last_step
+        if record["kind"] in ("alarm", "health"):
+            return step
+        if record["time"] > time:
+            self._last_step = time, length = record["time"], min(record["time"] - time, step)
+        return length
 
     def _tend(self) -> None:
         (error, set_aside), self._complaint = self._complaint or (None, None), None

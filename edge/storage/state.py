@@ -5,7 +5,7 @@ import sqlite3
 from contextlib import suppress
 from typing import Any
 
-from edge.storage.packing import GarbledRowError, parsed
+from edge.storage.schema import GarbledRowError, parsed
 
 
 def read(connection: sqlite3.Connection) -> dict[str, Any]:

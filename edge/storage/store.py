@@ -13,8 +13,9 @@ from typing import Any
 
 from edge.config.storage import Storage
 from edge.storage import schema, state
+from edge.storage.blocks import Entry
 from edge.storage.damage import Patrol, shows_damage
-from edge.storage.database import OWN_STATE, Database, Entry, Receipt
+from edge.storage.database import OWN_STATE, Database, Receipt
 from edge.storage.wall_time import Timing, stamp
 
 _log = logging.getLogger(__name__)
@@ -24,6 +25,7 @@ _SMALLEST_CAP = 16e6  # On a crowded disk, a new database may still grow this fa
 _RETRY_AFTER = 10.0
 _DAMAGED_FILES_KEPT = 3
 _PATROL_EVERY = 86400.0
+_MIGRATING_FOR = 0.5  # Seconds after each commit.
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ class Store:
         self._in_memory().append(entries, {}, timing, _MEMORY_CAP)
 
     def tend(self, complaint: sqlite3.Error | None) -> None:
-        """Looks for damage, and mends it, a little at a time. A reader may have a `complaint`."""
+        """Mends damage and migrates old rows, bit by bit. A reader may have a `complaint`."""
         if self._disk is None:
             return
         if time.monotonic() >= self._patrol_at:
@@ -108,6 +110,7 @@ class Store:
             self._patrol.walk(self._file)
             if (self._disk_free() or 0) > 2 * self._settings.min_free:
                 self._disk.salvage(0.9 * self._cap())
+            self._disk.migrate(self._disk_free() or 0, _MIGRATING_FOR)
 
     def take(self, most: int, timing: Timing) -> Batch:
         """Records that wait to be sent."""

@@ -66,8 +66,3 @@ def shifted(record: Record, seconds: float) -> Record:
 def stamp(when: float) -> str:
     """A time for a file's name, which sorts in order."""
     return time.strftime("%Y%m%dT%H%M%SZ", time.gmtime(when))
-
-
-def moments(kind: str) -> tuple[str, ...]:
-    """The fields of a kind, besides `time`, that are on its clock."""
-    return _MOMENTS[kind][1:]

@@ -23,7 +23,9 @@ def live_routes(plant: Plant) -> list[web.RouteDef]:
 
     def outline(request: web.Request) -> dict[str, Any]:
         visitor = request[VISITOR]
-        return plant_outline(plant.config) | {"user": visitor.name, "may_act": visitor.may_act}
+        may_act = visitor.may_act and not plant.recording
+        own = {"user": visitor.name, "may_act": may_act, "recording": plant.recording}
+        return plant_outline(plant.config) | own
 
     def status(request: web.Request) -> dict[str, Any]:
         return {

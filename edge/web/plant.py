@@ -29,6 +29,8 @@ class Plant(Protocol):
     """Its calls block, so they are made on another thread."""
     demo: DemoControls | None
     """None in a real plant."""
+    recording: str | None
+    """The files that are shown in place of a live plant. Nothing can then be changed."""
 
     def now(self) -> float:
         """The time on the records' clock."""

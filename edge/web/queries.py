@@ -1,16 +1,20 @@
 """The routes that take time to answer: stored history, and the model's curve."""
 
 import asyncio
+import io
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from functools import partial
+from typing import Any, get_args
 
 from aiohttp import web
 
 from edge.alarms import statistics
 from edge.errors import InputError, suggestion
-from edge.records import ALARM, KINDS, Kind
+from edge.records import ALARM, KINDS, Kind, outage
+from edge.storage import export
+from edge.storage.trend import Aggregate
 from edge.web.curve import operating_curve
 from edge.web.journal import events_reply, events_without_prose
 from edge.web.messages import Refusal, reply
@@ -35,6 +39,11 @@ class QueryRoutes:
         """Its routes."""
         return [
             web.get("/api/v1/history", self._series),
+            web.get("/api/v1/history/span", self._span),
+            web.get("/api/v1/history/sums", self._sums),
+            web.get("/api/v1/history/tubes", self._outage_list),
+            web.get("/api/v1/history/tubes.csv", self._outage_list),
+            web.get("/api/v1/history/switchings", self._switchings),
             web.get("/api/v1/alarms/history", self._events),
             web.get("/api/v1/alarms/statistics", self._statistics),
             web.get("/api/v1/curve", self._curve),
@@ -45,13 +54,41 @@ class QueryRoutes:
         self._thread.shutdown(wait=False, cancel_futures=True)
 
     async def _series(self, request: web.Request) -> web.Response:
-        kind = _kind(request.query.get("kind", ""))
-        keys = _keys(request, kind)
-        fields = _fields(request.query.get("fields", ""), kind)
-        start, end = self._period(request)
+        asked = *_subject(request), *self._period(request)
         points = int(_number(request, "points", 500, 2, _MOST_POINTS))
-        history = self._plant.history
-        return await self._ask(lambda: history.series(kind.name, keys, fields, start, end, points))
+        history, aggregates = self._plant.history, _aggregates(request)
+        return await self._ask(lambda: history.series(*asked, points, aggregates))
+
+    async def _sums(self, request: web.Request) -> web.Response:
+        asked = *_subject(request), *self._period(request)
+        return await self._ask(lambda: self._plant.history.sums(*asked))
+
+    async def _span(self, request: web.Request) -> web.Response:
+        def span() -> dict[str, float | None]:
+            start, end = self._plant.history.span() or (None, None)
+            return {"start": start, "end": end}
+
+        return await self._ask(span)
+
+    async def _outage_list(self, request: web.Request) -> web.Response:
+        place = {key: request.query[key] for key in outage.PLACE if key in request.query}
+        rows = partial(self._plant.history.outage_list, *self._period(request), place)
+        if not request.path.endswith(".csv"):
+            return await self._ask(rows)
+
+        def as_csv() -> web.Response:
+            export.write_outage_list(rows(), text := io.StringIO(newline=""))
+            headers = {"Content-Disposition": 'attachment; filename="outage-list.csv"'}
+            # Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
+            body = text.getvalue().encode("utf-8-sig")
+            return web.Response(body=body, content_type="text/csv", headers=headers)
+
+        return await self._queued(as_csv)
+
+    async def _switchings(self, request: web.Request) -> web.Response:
+        start, end = self._period(request)
+        limit = int(_number(request, "limit", 1000, 1, _MOST_EVENTS))
+        return await self._ask(lambda: self._plant.history.switchings(start, end, limit))
 
     async def _events(self, request: web.Request) -> web.Response:
         start, end = self._period(request)
@@ -104,6 +141,18 @@ def _number(request: web.Request, name: str, default: float, low: float, high: f
     if not low <= value <= high:
         raise InputError(f"{name}: needs a number from {low:g} to {high:g}")
     return value
+
+
+def _subject(request: web.Request) -> tuple[str, dict[str, str], list[str]]:
+    kind = _kind(request.query.get("kind", ""))
+    return kind.name, _keys(request, kind), _fields(request.query.get("fields", ""), kind)
+
+
+def _aggregates(request: web.Request) -> list[Any]:
+    names, known = (request.query.get("aggregate") or "mean").split(","), get_args(Aggregate)
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f'aggregate: "{unknown[0]}" is not known. {suggestion(unknown[0], known)}')
+    return list(dict.fromkeys(names))
 
 
 def _kind(name: str) -> Kind:

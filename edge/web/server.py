@@ -67,7 +67,7 @@ class WebServer:
             return
         settings = self._plant.config.web
         try:
-            tls, link = _tls(settings), _port(settings)
+            tls, link = _tls(settings), listening_socket(settings)
         except InputError as error:
             self.trouble = str(error)
             return
@@ -110,7 +110,7 @@ class WebServer:
         return app
 
 
-def _port(settings: Web) -> socket.socket:
+def listening_socket(settings: Web) -> socket.socket:
     host, port = settings.address
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:

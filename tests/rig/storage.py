@@ -7,7 +7,7 @@ from contextlib import closing
 from edge.config.storage import Storage
 from edge.records import ALARM, STATION
 from edge.storage import History
-from edge.storage.database import Entry
+from edge.storage.blocks import Entry
 from edge.storage.store import Store
 from edge.storage.wall_time import Timing
 

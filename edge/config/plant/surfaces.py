@@ -60,6 +60,8 @@ class Surface(Section):
     """The fouling resistance at which the surface is due for cleaning."""
     wall_limit: Temperature | None = None
     """The wall temperature above which `hot_spot` is raised."""
+    wall_warning: Temperature | None = None
+    """A wall temperature below `wall_limit`. The outage list gives each tube's time above it."""
     creep: Creep | None = None
     """Creep data. If given, each station with a wall temperature reports `life_used`."""
     wall: Wall | None = None
@@ -138,6 +140,12 @@ class Surface(Section):
     @classmethod
     def _one_spelling(cls, name: str | None) -> str | None:
         return name and name.casefold().replace("_", "-").replace("–", "-")
+
+    @model_validator(mode="after")
+    def _the_warning_comes_first(self) -> Self:
+        if self.wall_warning and self.wall_limit and self.wall_warning >= self.wall_limit:
+            raise mistake("wall_warning", "must be below wall_limit")
+        return self
 
     @model_validator(mode="after")
     def _a_metered_coolant_is_a_station(self) -> Self:

@@ -1,0 +1,125 @@
+"""How hot each wall got in each step, and for how long. A wild sample counts for nothing."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.baselines import Baselines, Place
+from edge.conditioning.series import SLOWEST_FAST_INTERVAL
+from edge.conditioning.steps import Steps
+from edge.config import Config
+from edge.config.analysis import SLOW_ROWS
+from edge.config.quantities import Channel
+from edge.prediction.totals import Counter, LifeUsed, TimeOverLimit
+from edge.quality.verdict import Cause, Verdicts
+from edge.quality.wall_guard import Guarded
+from edge.records.station import RATES
+from edge.samples import Array, Mask
+from models import creep
+
+# A quick sample is wild if it leaps by so many kelvin from a level, and the next is back at it.
+_LEAP = 25.0
+
+
+class Exposed(NamedTuple):
+    """By step and station."""
+
+    temperatures: Array
+    """Without the wild samples."""
+    doubted: Mask
+    """Where a reading over the limit is left out, since the guard does not believe it yet."""
+    columns: Mapping[str, Array]
+    """Further fields of the stations' records."""
+
+
+class Exposure:
+    """Of one surface. Over the limit, it counts the same readings as `hot_spot` does."""
+
+    def __init__(self, config: Config, place: Place, baselines: Baselines) -> None:
+        surface = self._surface = config.units[place.unit].surfaces[place.surface or ""]
+        walls = [station.wall_thermometer for station in surface.stations.values()]
+        self._channels = [x.name if isinstance(x, Channel) else "" for x in walls]
+        self._rows = np.array([config.rows.get(x, 0) for x in self._channels], int)
+        self._is_supplied = np.array([x in config.quantities for x in self._channels], bool)
+        self._sensors = np.where(self._is_supplied, self._rows, 0)
+        self._before = np.full(len(walls), np.nan)
+        self.counters: dict[str, Counter] = {}
+        """By the field that holds the total."""
+        if surface.creep:
+            self.counters["life_used"] = Counter(LifeUsed, surface, place, baselines)
+        if surface.wall_limit:
+            self.counters["time_over_limit"] = Counter(TimeOverLimit, surface, place, baselines)
+
+    def update(
+        self,
+        steps: Steps,
+        walls: Array,
+        is_read: Mask,
+        guarded: Mapping[int, Guarded],
+        verdicts: Verdicts,
+    ) -> Exposed:
+        """`walls` are the steps' means: read from thermocouples, or else computed."""
+        surface, duration = self._surface, steps.duration[:, None]
+        walls, peaks, warm = self._within_steps(steps, walls.copy(), is_read)
+        doubted = np.zeros(walls.shape, bool)
+        over = ((walls > (surface.wall_limit or np.inf)) & ~is_read).astype(float)
+        for step, found in guarded.items():
+            for at in map(surface.positions.__getitem__, found.doubted):
+                doubted[step, at] = is_read[step, at] and walls[step, at] > surface.wall_limit
+                walls[step, at] = peaks[step, at] = np.nan if doubted[step, at] else walls[step, at]
+            for name, (seconds, peak) in found.spells.items():
+                at = surface.positions[name]
+                if name in found.hot and verdicts.cause[step, self._rows[at]] > Cause.WILD:
+                    peak = max(peak, found.hot[name].temperature)
+                over[step, at] = seconds / steps.duration[step]
+                peaks[step, at] = np.fmax(peaks[step, at], peak if peak > 0 else np.nan)
+        unknown = np.where(np.isnan(peaks) & (over == 0), np.nan, 0.0)
+        columns = {"wall_peak": peaks}
+        if surface.wall_limit:
+            columns["over_limit"] = over + unknown
+        if surface.wall_warning:
+            columns["over_warning"] = np.fmax(warm * ~doubted, over) + unknown
+        if design := surface.creep:
+            life = creep.life(walls, design.temperature, design.life, design.constant)
+            columns["creep_rate"] = np.divide(1, life)
+        for total, counter in self.counters.items():
+            columns[total] = counter.update(steps, columns[RATES[total]] * duration)
+        return Exposed(walls, doubted, columns)
+
+    def _within_steps(self, steps: Steps, walls: Array, is_read: Mask) -> tuple[Array, ...]:
+        """The mean, the peak and the share over the warning, from the samples where it matters."""
+        readings, rows, warning = steps.readings, self._sensors, self._surface.wall_warning
+        before = np.vstack((self._before, walls[:-1]))
+        self._before, peaks = walls[-1].copy(), walls.copy()
+        warm = (walls > (warning or np.inf)).astype(float)
+        if not self._is_supplied.any():
+            return walls, peaks, warm
+        # The highest sample of a waveform is mostly its noise.
+        pause, highest = readings.pause[:, rows], readings.highest[:, rows]
+        several = is_read & self._is_supplied & (readings.counts[:, rows] > 1)
+        if not (several := several & (pause >= SLOWEST_FAST_INTERVAL)).any():
+            return walls, peaks, warm
+        last, quick = readings.value_before[:, rows], pause < SLOW_ROWS
+        np.fmax(walls, highest, out=peaks, where=several)
+        closer = quick & (highest - np.fmin(last, readings.lowest[:, rows]) > _LEAP)
+        if warning and steps.nominal >= SLOW_ROWS:
+            closer |= (readings.lowest[:, rows] <= warning) & (highest > warning)
+        for step, at in np.argwhere(several & closer).tolist():
+            _, values, valid = steps.one(step).received(self._channels[at])
+            values = values[valid]
+            if quick[step, at]:
+                values = _without_wild(values, before[step, at], last[step, at])
+            if len(values):
+                walls[step, at], peaks[step, at] = values.mean(), values.max()
+                warm[step, at] = np.mean(values > (warning or np.inf))
+        return walls, peaks, warm
+
+
+def _without_wild(values: Array, earlier: float, last: float) -> Array:
+    """A leap in a step's last sample is left out too. If it is real, the next step shows it."""
+    series = np.concatenate(([earlier, last], values, [np.nan]))
+    leaps = np.diff(series) > _LEAP
+    stays = series[3:] - series[1:-2] > _LEAP
+    kept: Array = values[~(leaps[1:-1] & ~leaps[:-2] & ~stays)]
+    return kept
