@@ -9,7 +9,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks.performance import boiler, live, offline, overload, soak, storage
+from benchmarks.performance import boiler, history, live, offline, overload, soak, storage
 from benchmarks.performance.figures import HEADING
 
 _PARTS = {
@@ -25,6 +25,8 @@ _PARTS = {
     "scaling": offline.scaling,
     "start": offline.start_up,
     "disk": storage.disk,
+    "import": history.importing,
+    "history": history.thousand_tubes,
     "soak": soak.soak,
     "overload": overload.overload,
 }

@@ -25,18 +25,18 @@ _Command = tuple[str | Path, ...]
 
 def replay(folder: Path, runs: int) -> Iterator[Figure]:
     older, scenario = baseline_command(folder), PlantScenario("boiler", interval=10)
-    day = _analysis(folder / "day", scenario, DAY, analysis={"step": 10})
-    own, old = _cpu_in_turns((BEDWATCH, *day), (*older, *day), runs)
+    day = analysis_of(folder / "day", scenario, DAY, analysis={"step": 10})
+    own, old = cpu_in_turns((BEDWATCH, *day), (*older, *day), runs)
     work = "`analyze`, a day of the boiler at a step of 10 s"
     yield ratio(work, own, BASELINE, old, "s of CPU", 0.25)
 
 
 def hourly(folder: Path, runs: int) -> Iterator[Figure]:
     year, week = (
-        _analysis(folder / name, PlantScenario("boiler", interval=interval), 8760 * interval)
+        analysis_of(folder / name, PlantScenario("boiler", interval=interval), 8760 * interval)
         for name, interval in (("year", HOUR), ("week", 60))
     )
-    slow, fast = _cpu_in_turns((BEDWATCH, *year), (BEDWATCH, *week), runs)
+    slow, fast = cpu_in_turns((BEDWATCH, *year), (BEDWATCH, *week), runs)
     work = "`analyze`, a year of hourly rows"
     yield ratio(work, slow, "as many rows a minute apart", fast, "s of CPU", 1.2)
 
@@ -44,8 +44,8 @@ def hourly(folder: Path, runs: int) -> Iterator[Figure]:
 def year(folder: Path, runs: int, days: float = YEAR) -> Iterator[Figure]:
     """A single run of each, since the baseline takes over ten minutes for a year."""
     older, scenario = baseline_command(folder), PlantScenario("boiler", interval=60)
-    whole = _analysis(folder / "whole", scenario, days * DAY)
-    tenth = _analysis(folder / "tenth", scenario, days * DAY / 10)
+    whole = analysis_of(folder / "whole", scenario, days * DAY)
+    tenth = analysis_of(folder / "tenth", scenario, days * DAY / 10)
     period = "a year" if days == YEAR else f"{days:g} days"
     for manner, options in (("without", ()), ("with", ("--report", folder / "report.html"))):
         short, own, old = (
@@ -61,10 +61,10 @@ def year(folder: Path, runs: int, days: float = YEAR) -> Iterator[Figure]:
 def tubes(folder: Path, runs: int) -> Iterator[Figure]:
     older = baseline_command(folder)
     many, few = (
-        _analysis(folder / f"{n}", PlantScenario("boiler", interval=60, tubes=n), 7 * DAY)
+        analysis_of(folder / f"{n}", PlantScenario("boiler", interval=60, tubes=n), 7 * DAY)
         for n in (1000, 100)
     )
-    own, base = _cpu_in_turns((BEDWATCH, *many), (BEDWATCH, *few), runs)
+    own, base = cpu_in_turns((BEDWATCH, *many), (BEDWATCH, *few), runs)
     yield ratio("`analyze`, a week of 1,000 tubes", own, "100 tubes", base, "s of CPU", 10)
     old = cost_of(*older, *many).cpu  # Once, since it is long.
     yield ratio("The same 1,000 tubes", own[-1:], BASELINE, [old], "s of CPU", 1)
@@ -104,12 +104,14 @@ def service(folder: Path, runs: int) -> Iterator[Figure]:
     yield ratio("Its peak memory", [peak], BASELINE, [old_peak], "MiB", 1.1)
 
 
-def _cpu_in_turns(one: _Command, other: _Command, runs: int) -> tuple[list[float], list[float]]:
+def cpu_in_turns(one: _Command, other: _Command, runs: int) -> tuple[list[float], list[float]]:
     pairs = [(cost_of(*one).cpu, cost_of(*other).cpu) for _ in range(runs)]
     return [first for first, _ in pairs], [second for _, second in pairs]
 
 
-def _analysis(folder: Path, scenario: PlantScenario, seconds: float, **tables: object) -> _Command:
+def analysis_of(
+    folder: Path, scenario: PlantScenario, seconds: float, **tables: object
+) -> _Command:
     """The arguments that analyze so much of a plant, on default settings but for `tables`."""
     folder.mkdir()
     plant = Plant(scenario)

@@ -2,10 +2,8 @@
 
 import asyncio
 import os
-import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing
 from pathlib import Path
 from statistics import median, quantiles
 from tempfile import TemporaryDirectory
@@ -17,10 +15,11 @@ from benchmarks.performance.live import samples_lost, service
 from benchmarks.performance.plant import Plant
 from benchmarks.performance.processes import bytes_written, memory
 from benchmarks.performance.senders import Sender
-from edge.storage import ledger
+from edge.storage.wall_time import shifted
 from tests.rig.links import Device
 from tests.rig.servers import InfluxDB
 from tests.rig.service import TurnedClock, running
+from tests.rig.storage import SET, everything, open_store, put
 
 _HOUR, _MB = 3600, 1e6
 _HOURS_PLAYED = 2
@@ -77,27 +76,20 @@ async def _day_of_writing(folder: Path, url: str) -> tuple[float, float]:
         return (bytes_written(os.getpid()) - before) * 24 / _MB, growth * 24 / _MB
 
 
-def _repeat_as_a_week_of_backlog(file: Path) -> int:
-    """Puts copies of the stored hours in the outbox, each earlier than the last."""
-    with closing(sqlite3.connect(file)) as connection, connection:
-        last = ledger.read(connection)["last_record"]
-        for hours in range(7 * 24, 0, -_HOURS_PLAYED):
-            connection.execute(
-                "INSERT INTO records SELECT NULL, time - ?, thing, is_alarm, uncertain, body"
-                " FROM records WHERE id <= ?",
-                (hours * _HOUR, last),
-            )
-        added = connection.execute(
-            "INSERT INTO outbox SELECT id FROM records WHERE id > ?", (last,)
-        ).rowcount
-        done = ledger.read(connection)["last_averaged"]
-        ledger.add(connection, accepted=added, last_record=added, last_averaged=last + added - done)
+def _repeat_as_a_week_of_backlog(folder: Path) -> int:
+    """Puts copies of the stored hours in the outbox."""
+    records, added = everything(folder), 0
+    store = open_store(folder)
+    for hours in range(7 * 24, 0, -_HOURS_PLAYED):
+        put(store, [shifted(record, -hours * _HOUR) for record in records])
+        added += len(records)
+    store.close(SET)
     return added
 
 
 def _drain(folder: Path) -> _Drain:
     """Steps of one second give enough of them for a percentile."""
-    records, plant = _repeat_as_a_week_of_backlog(folder / "state/bedwatch.db"), Plant(200)
+    records, plant = _repeat_as_a_week_of_backlog(folder / "state"), Plant(200)
     source = {"type": "serial", "port": "port", "rate": plant.rate, "columns": plant.columns}
     with (
         Device(folder / "port") as board,

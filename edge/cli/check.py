@@ -16,6 +16,7 @@ from edge.errors import suggestion
 from edge.prediction.capabilities import Capability, capabilities
 from edge.prediction.contradictions import contradictions
 from edge.records.labels import listed
+from edge.storage.room import room_in_words
 from edge.text import plain
 
 _MOST_UNUSED = 8
@@ -40,7 +41,10 @@ def run(arguments: argparse.Namespace) -> None:
     )
     outputs = [name for name, settings in config.outputs if settings]
     out.print(plain(f"Records go to: {', '.join([str(config.storage.path), *outputs])}"))
-    for warning in (*_warnings(config), *likely_slips(config), *sources.warnings(config)):
+    fits, too_small = room_in_words(config)
+    out.print(fits)
+    warnings = (*_warnings(config), *likely_slips(config), *sources.warnings(config), too_small)
+    for warning in filter(None, warnings):
         out.print(plain(f"Warning: {warning}"), style="yellow")
     out.print(plain(f"{arguments.config} is valid."), style="bold")
 

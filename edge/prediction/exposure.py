@@ -13,7 +13,7 @@ from edge.config.analysis import SLOW_ROWS
 from edge.config.quantities import Channel
 from edge.prediction.totals import Counter, LifeUsed, TimeOverLimit
 from edge.quality.verdict import Cause, Verdicts
-from edge.quality.wall_guard import Guarded
+from edge.quality.wall_guard import COOL, Guarded
 from edge.records.station import RATES
 from edge.samples import Array, Mask
 from models import creep
@@ -39,6 +39,7 @@ class Exposure:
     def __init__(self, config: Config, place: Place, baselines: Baselines) -> None:
         surface = self._surface = config.units[place.unit].surfaces[place.surface or ""]
         walls = [station.wall_thermometer for station in surface.stations.values()]
+        self._names = list(surface.stations)
         self._channels = [x.name if isinstance(x, Channel) else "" for x in walls]
         self._rows = np.array([config.rows.get(x, 0) for x in self._channels], int)
         self._is_supplied = np.array([x in config.quantities for x in self._channels], bool)
@@ -59,9 +60,9 @@ class Exposure:
         guarded: Mapping[int, Guarded],
         verdicts: Verdicts,
     ) -> Exposed:
-        """`walls` are the steps' means: read from thermocouples, or else computed."""
+        """`walls` are read from thermocouples, or else computed."""
         surface, duration = self._surface, steps.duration[:, None]
-        walls, peaks, warm = self._within_steps(steps, walls.copy(), is_read)
+        walls, peaks, warm = self._within_steps(steps, walls, is_read, guarded)
         doubted = np.zeros(walls.shape, bool)
         over = ((walls > (surface.wall_limit or np.inf)) & ~is_read).astype(float)
         for step, found in guarded.items():
@@ -87,22 +88,27 @@ class Exposure:
             columns[total] = counter.update(steps, columns[RATES[total]] * duration)
         return Exposed(walls, doubted, columns)
 
-    def _within_steps(self, steps: Steps, walls: Array, is_read: Mask) -> tuple[Array, ...]:
+    def _within_steps(
+        self, steps: Steps, walls: Array, is_read: Mask, guarded: Mapping[int, Guarded]
+    ) -> tuple[Array, ...]:
         """The mean, the peak and the share over the warning, from the samples where it matters."""
         readings, rows, warning = steps.readings, self._sensors, self._surface.wall_warning
+        limit = self._surface.wall_limit or np.inf
+        if not self._is_supplied.any():
+            return walls.copy(), walls.copy(), (walls > (warning or np.inf)).astype(float)
+        # A waveform keeps its smoothing, since its highest sample is mostly its noise.
+        pause, highest = readings.pause[:, rows], readings.highest[:, rows]
+        is_slow = is_read & self._is_supplied & ~(pause < SLOWEST_FAST_INTERVAL)
+        walls = np.where(is_slow, readings.mean[:, rows], walls)
         before = np.vstack((self._before, walls[:-1]))
         self._before, peaks = walls[-1].copy(), walls.copy()
         warm = (walls > (warning or np.inf)).astype(float)
-        if not self._is_supplied.any():
-            return walls, peaks, warm
-        # The highest sample of a waveform is mostly its noise.
-        pause, highest = readings.pause[:, rows], readings.highest[:, rows]
-        several = is_read & self._is_supplied & (readings.counts[:, rows] > 1)
-        if not (several := several & (pause >= SLOWEST_FAST_INTERVAL)).any():
+        if not (several := is_slow & (readings.counts[:, rows] > 1)).any():
             return walls, peaks, warm
         last, quick = readings.value_before[:, rows], pause < SLOW_ROWS
         np.fmax(walls, highest, out=peaks, where=several)
         closer = quick & (highest - np.fmin(last, readings.lowest[:, rows]) > _LEAP)
+        closer |= ~quick & (highest > limit)
         if warning and steps.nominal >= SLOW_ROWS:
             closer |= (readings.lowest[:, rows] <= warning) & (highest > warning)
         for step, at in np.argwhere(several & closer).tolist():
@@ -110,6 +116,8 @@ class Exposure:
             values = values[valid]
             if quick[step, at]:
                 values = _without_wild(values, before[step, at], last[step, at])
+            elif self._names[at] not in guarded.get(step, COOL).spells:
+                values = values[values <= limit]
             if len(values):
                 walls[step, at], peaks[step, at] = values.mean(), values.max()
                 warm[step, at] = np.mean(values > (warning or np.inf))

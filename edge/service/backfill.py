@@ -14,9 +14,11 @@ from edge.records import STATION, UNIT
 from edge.records.frame import Frame
 from edge.records.station import RATES
 from edge.service.stopped import changed_state, restored
+from edge.sources.host_clock import HostClock
 from edge.storage import History
 from edge.storage.database import Database
 from edge.storage.importing import Importer
+from edge.storage.wall_time import WallTime
 
 _ENDED = "The imported files end here."
 
@@ -25,7 +27,10 @@ class Backfill:
     """The replay has a Monitor of its own, so that the service's alarms stay as they are."""
 
     def __init__(self, config: Config, database: Database) -> None:
-        database.migrate(shutil.disk_usage(config.storage.path).free)
+        wall = WallTime(HostClock())
+        database.begin_import(
+            wall.now(), wall.timing(), shutil.disk_usage(config.storage.path).free
+        )
         self._service = restored(config, database)
         self._counters = counters(self._service.monitor)
         self._exported = self._service.monitor.export_baselines()

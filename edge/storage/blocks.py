@@ -25,6 +25,8 @@ PERIODS = (0.0, 300.0, 3600.0, 86400.0)
 """Of each level's rows."""
 _SEALED_EVERY = (*PERIODS[1:], 32 * PERIODS[-1])
 _MOST_CELLS, _MOST_ROWS = 16_384, 2048
+MOST_EXACT = 48
+"""Things in a series. Every digit takes some three times the room of seven."""
 UNSENT = ":unsent"
 """A frame's column that is 1 for each record that InfluxDB is still to have."""
 
@@ -75,6 +77,13 @@ def frames_of(entries: Iterable[Entry]) -> Iterator[tuple[str, Frame]]:
         )
         frame.columns[UNSENT] = np.array([[x.unsent for x in row] for row in each], float)
         yield str(site), frame
+
+
+def _keeps_every_digit(series: Series, level: int) -> bool:
+    """What an earlier release stored does, and so do the live records of a small plant."""
+    if series.origin == Origin.SCHEMA_1:
+        return level < 2
+    return series.origin == Origin.LIVE and not level and len(series.things) <= MOST_EXACT
 
 
 class Blocks:
@@ -146,7 +155,7 @@ class Blocks:
 
     def _insert(self, piece: Piece, level: int, status: Status) -> None:
         series, frame, written = piece
-        is_exact = status == Status.OPEN or (series.origin == Origin.SCHEMA_1 and level < 2)
+        is_exact = status == Status.OPEN or _keeps_every_digit(series, level)
         columns = dict(frame.columns)
         unsent = columns.pop(UNSENT, None)
         frame = replace(frame, columns=columns)

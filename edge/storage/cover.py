@@ -15,6 +15,8 @@ from edge.storage.blocks import PERIODS
 from edge.storage.series import Series
 
 _Range = tuple[float, float]
+Choices = dict[tuple[int, float], tuple[float, bool]]
+"""By series and length of period: which period was read last, and whether in detail."""
 
 
 def level_for(width: float) -> int:
@@ -23,10 +25,16 @@ def level_for(width: float) -> int:
 
 
 class Cover:
-    """Of one read transaction."""
+    """Of one read transaction.
 
-    def __init__(self, connection: sqlite3.Connection, fields: Collection[str] | None) -> None:
-        self._connection, self._fields = connection, fields
+    Where a long range is read in parts, `choices` goes from each to the next. A period that two
+    parts share is then read in detail by both, or by neither.
+    """
+
+    def __init__(
+        self, connection: sqlite3.Connection, fields: Collection[str] | None, choices: Choices
+    ) -> None:
+        self._connection, self._fields, self._choices = connection, fields, choices
         self._open: defaultdict[int, list[tuple[int, int, float, float]]] = defaultdict(list)
         for series, *block in connection.execute(
             "SELECT series, id, level, first, last FROM blocks"
@@ -52,8 +60,23 @@ class Cover:
                 continue
             rows = joined([blocks[number] for number in numbers])
             rows = rows[np.any([(rows.time >= a) & (rows.time < b) for a, b in ranges], axis=0)]
-            best = rows if best is None else _finer_where_whole(best, rows, period)
+            if level:
+                best = self._finer_where_whole(best or rows[:0], rows, (series.id, period), end)
+            else:
+                best = rows
         return best and best[np.argsort(best.time, kind="stable")].shifted(series.shift)
+
+    def _finer_where_whole(
+        self, fine: Frame, coarse: Frame, key: tuple[int, float], end: float
+    ) -> Frame:
+        both = np.concatenate((fine.time, coarse.time)) // key[1]
+        periods, of_row = np.unique(both, return_inverse=True)
+        is_whole = np.bincount(of_row, np.concatenate((fine.count, -coarse.count))) >= 0
+        shared, was_whole = self._choices.get(key, (math.nan, False))
+        is_whole[periods == shared] = was_whole
+        self._choices[key] = end // key[1], bool(is_whole[periods == end // key[1]].all())
+        is_fine = is_whole[of_row]
+        return joined([fine[is_fine[: len(fine)]], coarse[~is_fine[len(fine) :]]])
 
     def _numbers(self, series: Series, level: int, ranges: list[_Range]) -> Iterator[int]:
         for start, end in ranges:
@@ -75,10 +98,3 @@ def _ranges(level: int, start: float, end: float, wanted: int) -> list[_Range]:
     if level >= wanted:
         return [(first, last + period)]
     return [(edge, edge + period) for edge in {first, last}]
-
-
-def _finer_where_whole(fine: Frame, coarse: Frame, period: float) -> Frame:
-    both = np.concatenate((fine.time, coarse.time)) // period
-    _, periods = np.unique(both, return_inverse=True)
-    is_whole = (np.bincount(periods, np.concatenate((fine.count, -coarse.count))) >= 0)[periods]
-    return joined([fine[is_whole[: len(fine)]], coarse[~is_whole[len(fine) :]]])

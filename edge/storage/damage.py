@@ -18,6 +18,7 @@ from edge.storage.series import Catalog
 _ROWS, _BYTES = 4000, 4e6
 _TRIES = 200
 _TABLES = ("journal", "blocks", "records", "averages")
+_WRITTEN = {"journal": 3, "blocks": 4}
 # What to walk, in the order of which columns, and how to check the column that follows those.
 _WALKS: dict[tuple[str, str, str], Callable[[Any], object]] = {
     ("blocks WHERE", "id", "body"): codec.check,
@@ -75,8 +76,6 @@ def begin_salvage(connection: sqlite3.Connection, damaged: Path) -> None:
         return
     for table, each in rows.items():
         _copy(connection, table, each)
-    with suppress(sqlite3.Error), closing(schema.open_for_reading(damaged)) as old:
-        state.put(connection, "ages", state.read(old).get("ages") or {})
     ledger.add(connection, last_record=counts["last_record"])
     left = {table: [counts["last_record"], 0] for table in _TABLES}
     state.put(
@@ -102,6 +101,8 @@ def salvage(connection: sqlite3.Connection, folder: Path, progress: dict[str, An
                 schema.as_if_migrated(old)
             for table, place in list(left.items()):
                 rows = _sound_rows(old, _checker(connection, table), table, place)
+                if (at := _WRITTEN.get(table)) is not None:  # The new file's ages count from 0.
+                    rows = [(*row[:at], 0.0, *row[at + 1 :]) for row in rows]
                 _copy(connection, table, rows)
                 for row in rows:
                     if table == "blocks" and row[3]:

@@ -98,6 +98,12 @@ class Database:
                     caps.expire(self._connection, self._settings, self._ages.now)
                 caps.shrink(self._connection, cap)
 
+    def begin_import(self, now: float, timing: Timing, room: float) -> None:
+        """Finishes a migration, and lets the ages catch up, since an import is as old as now."""
+        self.migrate(room)
+        with schema.transaction(self._connection):
+            self._ages.follow(now, now, timing)
+
     def add_imported(
         self,
         site: str,

@@ -16,7 +16,7 @@ from edge.errors import InputError, file_errors, suggestion
 from edge.records import ALARM, KINDS, STATION, Record, outage
 from edge.records.frame import Frame, column_of
 from edge.storage import journal, quarantine, schema, schema_1
-from edge.storage.cover import Cover, level_for
+from edge.storage.cover import Choices, Cover, level_for
 from edge.storage.damage import shows_damage
 from edge.storage.series import Catalog, Origin, Series
 from edge.storage.trend import Aggregate, trend
@@ -171,10 +171,11 @@ class History:
                 return
             start, end = max(start, stored[0]), min(end, stored[1])
             cuts = _cuts(connection, _chosen(catalog, kinds, keys), start, end, level)
+        choices: Choices = {}
         for low, after in pairwise([start, *cuts, math.inf]) if start <= end else ():
             high, frames = min(math.nextafter(after, -math.inf), end), []
             with self._reading() as (connection, catalog):
-                cover = Cover(connection, fields)
+                cover = Cover(connection, fields, choices)
                 for series, things in _chosen(catalog, kinds, keys):
                     if x := cover.read(series, things, low, high, level):
                         frames.append(x[(x.time >= low) & (x.time < after) & (x.start <= end)])

@@ -12,10 +12,10 @@ from itertools import count
 from pathlib import Path
 
 from edge.storage import schema
-from tests.rig.storage import T0, everything, open_store, put, sql, station
+from tests.rig.storage import T0, everything, open_store, put, sql, station, waiting
 
 FOLDER = Path("/mnt/state")
-PER_COMMIT = 7
+PER_COMMIT = 7  # They are 20 s apart, so about every other commit also seals a block.
 
 
 def say(word, content=None):
@@ -43,14 +43,14 @@ def main():
         "records": len(values),
         "in_order": values == list(range(len(values))),
         "state": store.state.get("progress", [0])[0],
-        "outbox": sql(FOLDER, "SELECT count(*) FROM outbox")[0][0],
+        "outbox": waiting(FOLDER),
         "integrity": sql(FOLDER, "PRAGMA integrity_check")[0][0],
         "trouble": status.failure or status.set_aside,
     }
     say("found", found)
     for first in count(len(values), PER_COMMIT):
         last = first + PER_COMMIT
-        put(store, [station(T0 + n, float(n)) for n in range(first, last)], progress=[last])
+        put(store, [station(T0 + 20 * n, float(n)) for n in range(first, last)], progress=[last])
         say("committed", last)
 
 

@@ -1,6 +1,7 @@
 """A store, and records to put in it."""
 
 import math
+import random
 import sqlite3
 from contextlib import closing
 
@@ -28,8 +29,20 @@ def open_store(folder, **settings):
     return Store(Storage(path=folder, min_free=0, **settings))
 
 
-def put(store, records, unsent=True, timing=SET, **state):
-    store.append([Entry(record, "test", unsent) for record in records], state, timing)
+def put(store, records, unsent=True, timing=SET, step=5.0, **state):
+    store.append([Entry(record, "test", unsent, step) for record in records], state, timing)
+
+
+def noise(seed, length):
+    """A text that cannot be compressed to under half its length."""
+    return random.Random(seed).randbytes(length // 2).hex()
+
+
+def waiting(folder):
+    """How many records the outbox has."""
+    return sum(
+        int.from_bytes(bits).bit_count() for (bits,) in sql(folder, "SELECT bits FROM unsent")
+    )
 
 
 def everything(folder, kinds=None):

@@ -23,7 +23,7 @@ from edge.config_file import load_part, load_plant
 from tests.rig.daemon import Board, Daemon, steady_lines
 from tests.rig.recipients import Webhook
 from tests.rig.servers import free_port
-from tests.rig.storage import everything, sql
+from tests.rig.storage import everything, waiting
 
 TABLES = """
 [storage]
@@ -149,7 +149,7 @@ def test_the_commands_find_the_services_storage_and_its_address(daemon, type_in)
     type_in(BEFORE_THE_START)
     events = [record["event"].removeprefix("baseline_") for record in everything(storage)]
     assert events == ["imported", "reset", "restored", "reset", "imported"]
-    assert sql(storage, "SELECT count(*) FROM outbox") == [(5,)], "they must reach InfluxDB too"
+    assert waiting(storage) == 5, "they must reach InfluxDB too"
     with daemon:
         daemon.wait_for("alarms", alarm="source_down")
         daemon.wait_for(kind="unit")

@@ -3,8 +3,8 @@ import math
 import pytest
 
 from edge.errors import InputError
-from edge.storage import History
-from tests.rig.storage import T0, TOP, alarm, everything, open_store, put, station
+from edge.storage import History, history
+from tests.rig.storage import T0, TOP, alarm, everything, open_store, put, sql, station
 
 
 def trend(folder, start, end, points, fields=("h",)):
@@ -36,13 +36,22 @@ def test_thinning_averages_numbers_and_keeps_the_last_word(tmp_path):
     ]
 
 
-def test_a_long_series_comes_from_averages_and_runs_up_to_the_present(tmp_path):
-    put(open_store(tmp_path), [station(T0 + 60 * n, n) for n in range(12)])
+def test_a_long_series_comes_from_summaries_and_runs_up_to_the_present(tmp_path):
+    put(open_store(tmp_path), [station(T0 + 60 * n, n) for n in range(12)], step=60)
+    sql(tmp_path, "DELETE FROM blocks WHERE level = 0 AND status > 0")
     assert trend(tmp_path, -86400, 660, 1e6) == [(240, 2), (540, 7), (600, 10), (660, 11)]
 
 
-def test_reading_in_pages_skips_and_repeats_nothing(tmp_path):
-    records = [station(T0 + n // 7 / 10, n) for n in range(4500)]
+@pytest.mark.parametrize("step", [900, 3600])
+def test_slow_steps_are_joined_at_every_span(tmp_path, step):
+    put(open_store(tmp_path), [station(T0 + step * n, n) for n in range(50)], step=step)
+    for span in (2 * step, 86400, 40 * 86400):
+        assert None not in [h for _, h in trend(tmp_path, 0, span, 500)]
+
+
+def test_reading_in_pages_skips_and_repeats_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(history, "_PART", 500)
+    records = [station(T0 + n // 7 * 3, n, station=f"s{n % 7}") for n in range(4501)]
     put(open_store(tmp_path), records)
     assert everything(tmp_path) == records
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from edge.errors import InputError
 from edge.storage import History, ledger, schema
 from edge.storage.wall_time import Timing
-from tests.rig.storage import SET, T0, alarm, everything, open_store, put, sql, station
+from tests.rig.storage import SET, T0, alarm, everything, noise, open_store, put, sql, station
 
 DAY, YEAR = 86400, 365 * 86400
 EVENTS = st.tuples(
@@ -32,7 +32,7 @@ def test_no_clock_expires_a_record_early_or_keeps_it_for_ever(tmp_path_factory, 
         timing = Timing(str(boot), error, is_trusted)
         put(store, [station(T0 + elapsed + error)], False, timing)
         elapsed += seconds
-        put(store, [station(T0 + elapsed + error)] * 1000, False, timing)
+        put(store, [station(T0 + elapsed + error)], False, timing)
 
     put(store, [station(T0, h=1.0), alarm(T0)], False, Timing("0", 0, True))
     for seconds, error, what in events:
@@ -41,7 +41,7 @@ def test_no_clock_expires_a_record_early_or_keeps_it_for_ever(tmp_path_factory, 
             store, boot = open_store(folder), boot + (what == "reboots")
         run(seconds, error)
     run(60, 0)
-    assert [x for x in everything(folder) if x["time"] == T0][:2] == [station(T0, h=1.0), alarm(T0)]
+    assert station(T0, h=1.0) in everything(folder)
     run(15 * DAY, 0)
     assert station(T0, h=1.0) not in everything(folder)
     assert alarm(T0) in everything(folder)
@@ -51,49 +51,51 @@ def test_no_clock_expires_a_record_early_or_keeps_it_for_ever(tmp_path_factory, 
 def test_unsent_records_outlive_a_leap_of_the_clock(tmp_path):
     store = open_store(tmp_path)
     put(store, [station(T0 + n) for n in range(500)])
-    put(store, [station(T0 + 2 * YEAR + 500)] * 1000, timing=Timing("boot", 2 * YEAR, True))
-    put(store, [station(T0 + 560)] * 1000)
-    assert ledger.backlog(store.status().counts) == 2500
+    put(store, [station(T0 + 2 * YEAR + 500)], timing=Timing("boot", 2 * YEAR, True))
+    put(store, [station(T0 + 560)])
+    assert ledger.backlog(store.status().counts) == 502
 
 
-def full_of_averages(folder):
+def full_of_summaries(folder):
     store, time = open_store(folder, max_size="4 MB"), T0
-    while store.status().counts["crowded_out"] < 12_000:
-        put(store, [station(time := time + 300, reason="x" * 200) for _ in range(1000)], False)
+    while not store.status().counts["crowded_out"]:
+        records = [station(time := time + 300, reason=noise(time, 400)) for _ in range(1000)]
+        put(store, records, False)
     return store, time
 
 
-def test_at_the_cap_old_averages_make_room_for_an_outage_of_days(tmp_path):
-    store, time = full_of_averages(tmp_path)
+def test_at_the_cap_old_summaries_make_room_for_an_outage_of_days(tmp_path):
+    store, time = full_of_summaries(tmp_path)
     for _ in range(5):
-        put(store, [station(time := time + 120) for _ in range(720)])
+        put(store, [station(time := time + 120, reason=noise(time, 560)) for _ in range(720)])
     counts = store.status().counts
+    assert counts["bytes_of_level_0"] > 1.1e6, "more than its usual half"
     assert (counts["evicted"], ledger.backlog(counts)) == (0, 3600)
 
 
 def test_a_link_that_never_returns_does_not_cost_the_whole_trend(tmp_path):
-    store, time = full_of_averages(tmp_path)
-    for _ in range(30):
-        put(store, [station(time := time + 5, reason="x" * 200) for _ in range(1000)])
+    store, time = full_of_summaries(tmp_path)
+    for _ in range(12):
+        put(store, [station(time := time + 5, reason=noise(time, 400)) for _ in range(1000)])
     assert store.status().counts["evicted"] > 0
-    assert History(tmp_path).span()[0] < time - 4 * DAY
+    assert History(tmp_path).span()[0] == T0 + 300
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_damaged_pages_in_the_middle_are_found_and_the_rest_is_saved(tmp_path, seed):
     store, file = open_store(tmp_path), tmp_path / schema.FILE_NAME
     put(store, [alarm(T0)], False, baselines={"learned": 1})
-    for start in range(0, 12_000, 1000):
+    for start in range(0, 12_000, 250):
         put(
             store,
-            [station(T0 + 5 * n, h=n + 0.5) for n in range(start, start + 1000)],
-            start > 5000,
+            [station(T0 + 5 * n, n, reason=noise(n, 60)) for n in range(start, start + 250)],
+            start >= 6000,
         )
     store.close(SET)
-    before, noise = everything(tmp_path), random.Random(seed)
+    before, chance = everything(tmp_path), random.Random(seed)
     content = bytearray(file.read_bytes())
-    at = int(len(content) * noise.uniform(0.3, 0.7)) // 1024 * 1024
-    content[at : at + 8192] = noise.randbytes(8192)
+    at = int(len(content) * chance.uniform(0.3, 0.7)) // 1024 * 1024
+    content[at : at + 8192] = chance.randbytes(8192)
     file.write_bytes(content)
     with pytest.raises(InputError, match="saves the rest"):
         everything(tmp_path)
@@ -108,6 +110,7 @@ def test_damaged_pages_in_the_middle_are_found_and_the_rest_is_saved(tmp_path, s
     assert kept.read_bytes()[at : at + 8192] == content[at : at + 8192]
     after, store = everything(tmp_path), open_store(tmp_path)
     by_time = {(x["time"], x["kind"]): x for x in before}
+    after = [x for x in after if "averaged_over" not in x]
     assert all(by_time[x["time"], x["kind"]] == x for x in after)
     assert len(after) > 0.8 * len(before) and alarm(T0) in after
     assert store.state == {"baselines": {"learned": 1}}
@@ -132,7 +135,7 @@ def test_a_state_that_was_out_of_reach_at_the_start_is_not_replaced(tmp_path):
     other.executescript("PRAGMA user_version = 99")
     store = open_store(tmp_path)
     put(store, [station(T0)], baselines={"learned": "today"})
-    other.executescript("PRAGMA user_version = 1")
+    other.executescript("PRAGMA user_version = 2")
     other.close()
     store.close(SET)
     assert everything(tmp_path) == [station(T0)]

@@ -5,7 +5,18 @@ import pytest
 from edge.storage import ledger, schema
 from edge.storage.database import Receipt
 from edge.storage.quarantine import Refused
-from tests.rig.storage import SET, T0, alarm, everything, open_store, put, sql, station
+from tests.rig.storage import (
+    SET,
+    T0,
+    alarm,
+    everything,
+    noise,
+    open_store,
+    put,
+    sql,
+    station,
+    waiting,
+)
 
 DAY = 86400
 
@@ -46,17 +57,14 @@ def test_live_records_go_first_and_the_oldest_of_the_backlog_beside_them(tmp_pat
 def test_filling_and_draining_stays_under_the_cap_and_accounts_for_every_record(tmp_path):
     store, time = open_store(tmp_path, max_size="4 MB"), T0
     put(store, [alarm(T0)])
-    for _ in range(10):
+    for _ in range(4):
         for _ in range(12):
-            put(store, [station(time := time + 5, reason="x" * 1800) for _ in range(100)])
+            put(store, [station(time := time + 5, reason=noise(time, 3600)) for _ in range(100)])
             assert sum(file.stat().st_size for file in tmp_path.iterdir()) <= 4e6
-        assert (
-            ledger.backlog(store.status().counts)
-            == sql(tmp_path, "SELECT count(*) FROM outbox")[0][0]
-        )
+        assert ledger.backlog(store.status().counts) == waiting(tmp_path)
         deliver_all(store)
     counts = store.status().counts
-    assert counts["evicted"] > 0 and counts["delivered"] + counts["evicted"] == 12_001
+    assert counts["evicted"] > 0 and counts["delivered"] + counts["evicted"] == 4801
     kept = everything(tmp_path)
     assert kept[0] == alarm(T0), "alarms outlast measurements"
     assert kept[1]["time"] < T0 + 300 and kept[1]["averaged_over"] == 300, "so does the trend"
@@ -66,8 +74,9 @@ def test_filling_and_draining_stays_under_the_cap_and_accounts_for_every_record(
 
 def test_a_lowered_cap_gives_the_room_back(tmp_path):
     store = open_store(tmp_path)
-    put(store, [station(T0 + n, reason="x" * 700) for n in range(6000)])
+    put(store, [station(T0 + n, reason=noise(n, 1400)) for n in range(6000)])
     store.close(SET)
+    assert (tmp_path / schema.FILE_NAME).stat().st_size > 4e6
     store = open_store(tmp_path, max_size="4 MB")
     put(store, [station(T0 + 6000)])
     store.close(SET)
@@ -94,27 +103,26 @@ def test_age_takes_delivered_records_long_before_unsent_ones(tmp_path, unsent, d
 
 def test_the_trend_and_the_alarms_expire_after_400_days(tmp_path):
     store = open_store(tmp_path)
-    put(store, [station(T0), alarm(T0), station(T0 + 2 * DAY)], unsent=False)
-    put(store, [station(T0 + 401 * DAY + n / 10) for n in range(1000)], unsent=False)
-    assert everything(tmp_path)[0]["time"] == T0 + 2 * DAY
+    for day in (0, 40, 401):
+        put(store, [station(T0 + day * DAY), alarm(T0 + day * DAY)], unsent=False)
+    assert [x["time"] - T0 for x in everything(tmp_path)] == [40 * DAY] * 2 + [401 * DAY] * 2
 
 
 DAMAGE = {
     "truncated": lambda content: content[: len(content) // 2],
     "cut in the header": lambda content: content[:50],
     "noise": lambda content: random.Random(1).randbytes(len(content)),
-    "noise in the rows": lambda content: (
-        content[:30_000] + random.Random(1).randbytes(len(content) - 30_000)
-    ),
-    "one garbled row": lambda content: content.replace(b"[100.0]", b"[1\xff\xfe.0]"),
-    "one unreadable row": lambda content: content.replace(b"[100.0]", b"{100.0]"),
+    "noise in the rows": lambda content: content[:-30_000] + random.Random(1).randbytes(30_000),
+    "one wrong bit": lambda content: content[:-600] + bytes([content[-600] ^ 1]) + content[-599:],
+    "one garbled row": lambda content: content.replace(b'"bed"', b'"\xff\xfed"'),
+    "one unreadable row": lambda content: content.replace(b'[["bed"', b'{["bed"'),
 }
 
 
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_a_damaged_file_is_set_aside_and_storing_goes_on(tmp_path, damage):
     store, file = open_store(tmp_path), tmp_path / schema.FILE_NAME
-    put(store, [station(T0 + n / 10) for n in range(2000)])
+    put(store, [station(T0 + n / 10, reason=noise(n, 60)) for n in range(2000)])
     store.close(SET)
     file.write_bytes(DAMAGE[damage](file.read_bytes()))
     store = open_store(tmp_path)

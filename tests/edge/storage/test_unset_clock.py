@@ -1,5 +1,8 @@
+import pytest
+
+from edge.storage import History
 from edge.storage.wall_time import Timing
-from tests.rig.storage import T0, alarm, everything, open_store, put, station
+from tests.rig.storage import T0, TOP, alarm, everything, open_store, put, station
 
 UNSET = Timing("boot", 500.0, trusted=False)
 WEEK = 7 * 86400.0
@@ -30,6 +33,17 @@ def test_a_time_that_may_have_been_sent_is_never_changed(tmp_path):
     store = open_store(tmp_path)
     put(store, [station(T0)], timing=UNSET)
     store.take(10, UNSET)
-    put(store, [station(T0 + 5)], timing=UNSET)
-    put(store, [], timing=CORRECTED)
+    put(open_store(tmp_path), [station(T0 + 5)], timing=UNSET)
+    put(open_store(tmp_path), [], timing=CORRECTED)
     assert stored(tmp_path) == [(0, True), (WEEK + 5, False)]
+
+
+def test_summaries_move_with_their_records_by_any_step(tmp_path):
+    store, step = open_store(tmp_path), WEEK + 123.4
+    for hour in range(3):
+        walls = [station(T0 + 3600 * hour + 60 * n, n + 100 * hour) for n in range(60)]
+        put(store, walls, False, UNSET, step=60)
+    put(store, [station(T0 + step + 10_800, 0)], False, Timing("boot", 500 + step, True), step=60)
+    assert stored(tmp_path) == [(pytest.approx(step + 60 * n), False) for n in range(181)]
+    series = History(tmp_path).series("station", TOP, ["h"], T0, T0 + 9e5, 2, ["max"])
+    assert series["h"] == [259]
