@@ -3,7 +3,7 @@
 import asyncio
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -60,7 +60,7 @@ async def _live(folder: Path, rig: Any, tables: dict[str, Any], runs: int) -> li
         growth, forecast = (sizes[2] - sizes[0]) * 12 / _GB, sum(daily_bytes(box.config)) / _GB
         year = f"start={clock.now() - 365 * DAY}"
         tube = "kind=station&unit=boiler&surface=superheater&station=tube700"
-        queries = {
+        queries: dict[str, tuple[str, Callable[[Any], bool]]] = {
             "A year's trend of one of them, with its band": (
                 f"history?{tube}&fields=wall_temperature&aggregate=mean,min,max&{year}",
                 lambda answer: len(answer["time"]) > 490,

@@ -82,7 +82,9 @@ class Exposure:
         if surface.wall_warning:
             columns["over_warning"] = np.fmax(warm * ~doubted, over) + unknown
         if design := surface.creep:
-            life = creep.life(walls, design.temperature, design.life, design.constant)
+            # The guard may have confirmed a reading that is otherwise still in doubt.
+            known = np.where(np.isnan(walls), peaks, walls)
+            life = creep.life(known, design.temperature, design.life, design.constant)
             columns["creep_rate"] = np.divide(1, life)
         for total, counter in self.counters.items():
             columns[total] = counter.update(steps, columns[RATES[total]] * duration)

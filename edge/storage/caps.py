@@ -59,8 +59,12 @@ def shrink(connection: sqlite3.Connection, cap: float) -> None:
         if not removed:
             break
         ledger.add(connection, crowded_out=removed)
+    _give_back(connection, cap)
+
+
+def _give_back(connection: sqlite3.Connection, cap: float) -> None:
     # A file outgrows its cap by one commit, which the allowance for the log covers. One that is
-    # far larger has had its cap lowered. Python runs only one step of the pragma: one page.
+    # far larger has had its cap lowered, or an import. Python runs one step of the pragma: a page.
     surplus = size(connection, with_free_pages=True) - cap
     if surplus > schema.LOG_SIZE / 4:
         for _ in range(min(int(surplus / schema.PAGE_SIZE), _MOST_PAGES_AT_ONCE)):
@@ -73,6 +77,7 @@ def shrink_imports(connection: sqlite3.Connection, cap: float) -> bool:
     while size(connection) > cap:
         if not _thin_out(connection, 2, Status.IMPORTED):
             raise schema.NoRoomError
+    _give_back(connection, cap)
     return was_over
 
 

@@ -17,7 +17,7 @@ def daily_bytes(config: Config) -> list[float]:
     """By level: the records, and their summaries."""
     units = config.units.values()
     surfaces = [surface for unit in units for surface in unit.surfaces.values()]
-    kinds = [
+    kinds: list[list[float]] = [
         [
             _OF_A_WALL * bool(x.wall_thermometer or x.measures_h)
             + _OF_CREEP * bool(surface.creep)
@@ -57,7 +57,8 @@ def room_in_words(config: Config) -> tuple[str, str | None]:
     )
     fits = (
         f"History grows by about {_size(sum(daily))} a day. In {_size(settings.max_size)}, it "
-        f"holds {records} of records, {minutes} of five-minute summaries and {hours} of hourly ones."
+        f"holds {records} of records, {minutes} of five-minute summaries and {hours} of hourly "
+        "ones."
     )
     if sum(wanted) <= settings.max_size - 2 * schema.LOG_SIZE:
         return fits, None
