@@ -11,6 +11,7 @@ The broker and the phone's push server are started here, on free loopback ports.
 """
 
 import io
+import json
 import re
 import shlex
 import subprocess
@@ -19,6 +20,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from urllib.request import urlopen
 
 from docgen import DOCS
 from docgen.manual import commands
@@ -87,7 +89,7 @@ class Reader:
         if not command.startswith("bedwatch "):
             return ""
         command = self._local(command)
-        if not re.search(r"^bedwatch run |--mqtt ", command):
+        if not re.search(r"^bedwatch run |--mqtt |--serve ", command):
             return printed(command)
         log = self._stack.enter_context(Path("log").open("ab"))  # noqa: SIM115
         words = [sys.executable, "-m", "edge", *shlex.split(command, comments=True)[1:]]
@@ -95,6 +97,12 @@ class Reader:
         self._stack.callback(process.terminate)
         self._running.append(process)
         wait_for(self._is_up, _PATIENCE, "the page")
+        if "--serve" in command:  # The reader has a look, and presses Ctrl-C.
+            with urlopen(f"http://{self.listen}/api/v1/history/tubes?start=0") as answer:
+                assert json.load(answer), "the page lists no tube"
+            self._running.pop().terminate()
+            assert process.wait(_PATIENCE) == 0
+            Path("log").write_text("")
         return ""
 
     def _is_up(self) -> bool:

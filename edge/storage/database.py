@@ -93,7 +93,7 @@ class Database:
                 self._ages.follow(entries[0].record["time"], entries[-1].record["time"], timing)
             has_turned = self._add_live(alarms, frames, clock, changed)
             # Until the old rows are moved, the new ones would have to make room for them.
-            if not schema_1.is_left(self._connection):
+            if self._salvage.get("left") or not schema_1.is_left(self._connection):
                 if has_turned:
                     caps.expire(self._connection, self._settings, self._ages.now)
                 caps.shrink(self._connection, cap)

@@ -30,7 +30,7 @@ def trend(
     parts = [frame.summed_up(width, start) for frame in frames]
     if not parts:
         return {name: [] for name in ("time", *names.values())}
-    rows = joined(parts).summed_up(width, start)
+    rows = _without_filled_gaps(joined(parts).summed_up(width, start), fields)
     time, step = np.minimum(rows.time, end), rows.seconds / rows.count
     pauses = rows.start[1:] - rows.time[:-1]
     # Some records, such as those of the service's health, come less often than every step.
@@ -42,3 +42,10 @@ def trend(
         values = np.insert(_READERS[aggregate](rows, field)[:, 0], gaps, np.nan)
         series[name] = rows.cells(field, values)
     return series
+
+
+def _without_filled_gaps(rows: Frame, fields: Sequence[str]) -> Frame:
+    """An import may have values for times at which the service stored only nulls."""
+    is_known = ~np.isnan([rows.values(field)[:, 0] for field in fields]).all(axis=0)
+    begins = np.where(is_known, rows.start - rows.seconds / rows.count, np.inf)
+    return rows[is_known | (rows.time < np.minimum.accumulate(begins[::-1])[::-1] + 1e-3)]

@@ -184,8 +184,8 @@ async def test_parts_in_any_order_add_up_to_the_whole(tmp_path, parts, monkeypat
 
 
 async def test_what_was_measured_live_stays_and_a_dead_feed_is_filled_in(tmp_path):
-    export = Export(tmp_path, days=1, interval=60, start=T0 - 12 * HOUR, overheats=2)
-    export.signals.set("t5", 650, 12 * HOUR + 300, 12 * HOUR + 1800)
+    export = Export(tmp_path, days=1, interval=60, start=T0 - 12 * HOUR - 20, overheats=2)
+    export.signals.set("t5", 650, 12 * HOUR + 360, 12 * HOUR + 1860)
     async with service(export) as box:
         await watch(box, export, 10, t1=610)
         await watch(box, export, 15, **dict.fromkeys(export.signals, np.nan))
@@ -197,9 +197,11 @@ async def test_what_was_measured_live_stays_and_a_dead_feed_is_filled_in(tmp_pat
     rows = History(tmp_path / "state").outage_list(T0 + 1, T0 + HOUR, {})
     # The live value is held for two more minutes. The file's overheat counts only from then on.
     assert [(x["station"], x["time_over_limit"]) for x in rows[:2]] == [
-        ("tube5", 1020),
+        ("tube5", 1080),
         ("tube1", 720),
     ]
+    asked = "station", {"station": "tube3"}, ["wall_temperature"], T0 + 1, T0 + HOUR
+    assert None not in History(tmp_path / "state").series(*asked)["wall_temperature"]
     async with service(export, at=T0 + DAY) as box:
         assert [x["id"] for x in box.service.standing()] == [x["id"] for x in standing]
 
