@@ -1,8 +1,8 @@
 """A frame as bytes, in which each column can be read without the others.
 
 There is a CRC-32 of the rest, the header's length, the header as deflated JSON, and the columns.
-The header has the number of rows, the words, and for each column its name, its numbers' size in
-bytes, and where it starts and ends. Equal columns share their place.
+The header has the number of rows, the words, and for the spans and each column its name, its
+numbers' size in bytes, and where it starts and ends. Equal columns share their place.
 """
 
 import json
@@ -21,13 +21,15 @@ from edge.storage.schema import GarbledRowError
 _PREFIX = struct.Struct("<II")
 _SPANS = ""
 _SHORTEST_DEFLATED = 128  # Bytes
-_DIGITS = 7
-_POWERS = np.array([float(f"1e{power}") for power in range(64)])
+# For each decade, what makes a whole number of seven digits. Small powers of ten are exact.
+_DECADES = np.array([float(f"1e{power}") for power in range(-44, 39)], "<f4")
+_UP = np.array([float(f"1e{max(7 - power, 0)}") for power in range(-44, 40)])
+_DOWN = np.array([float(f"1e{max(power - 7, 0)}") for power in range(-44, 40)])
 
 
 def encoded(frame: Frame, *, exact: bool) -> bytes:
     """Unless it is `exact`, measurements keep seven digits. Counts and moments keep all."""
-    places: dict[bytes, tuple[int, int]] = {}
+    places: dict[object, tuple[int, int]] = {}
     words: list[str] = []
     index, parts, end = [], [], 0
     for name, values in {_SPANS: frame.spans, **frame.columns}.items():
@@ -39,10 +41,10 @@ def encoded(frame: Frame, *, exact: bool) -> bytes:
             values[~unknown] = numbers + len(words)
             words += [frame.words[int(number)] for number in used]
         stored = _narrowed(frame.kind, name, values, exact)
-        if (raw := stored.tobytes()) not in places:
+        if (key := (stored.shape, raw := stored.tobytes())) not in places:
             parts.append(raw if len(raw) < _SHORTEST_DEFLATED else _deflated(stored))
-            places[raw], end = (end, end + len(parts[-1])), end + len(parts[-1])
-        index.append((name, stored.itemsize, *places[raw]))
+            places[key], end = (end, end + len(parts[-1])), end + len(parts[-1])
+        index.append((name, stored.itemsize, *places[key]))
     header = zlib.compress(json.dumps([len(frame), words, index], separators=(",", ":")).encode())
     rest = b"".join([len(header).to_bytes(4, "little"), header, *parts])
     return zlib.crc32(rest).to_bytes(4, "little") + rest
@@ -69,14 +71,17 @@ def decoded(
     check(body)
     start = _PREFIX.size + _PREFIX.unpack_from(body)[1]
     rows, words, index = json.loads(zlib.decompress(body[_PREFIX.size : start]))
-    columns = {}
+    (*_, first, end), *index = index
+    spans = _inflated(body[start + first : start + end], (rows, SPAN_WIDTH), 8, slice(None))
+    columns, read = {}, {}
     for name, size, first, end in index:
-        if fields is None or name == _SPANS or name.partition(":")[0] in fields:
-            shape = (rows, SPAN_WIDTH if name == _SPANS else len(things))
-            part = body[start + first : start + end]
-            values = _inflated(part, shape, size, slice(None) if name == _SPANS else chosen)
-            columns[name] = values if size == 8 else _rounded(values)
-    return Frame(kind, things[chosen], columns.pop(_SPANS), columns, words)
+        if fields is None or name.partition(":")[0] in fields:
+            if first not in read:
+                part = body[start + first : start + end]
+                values = _inflated(part, (rows, len(things)), size, chosen)
+                read[first] = values if size == 8 else _rounded(values)
+            columns[name] = read[first]
+    return Frame(kind, things[chosen], spans, columns, words)
 
 
 @np.errstate(all="ignore")
@@ -90,19 +95,19 @@ def _narrowed(kind: Kind, column: str, values: Array, exact: bool) -> np.ndarray
     return narrow if fits and column != _SPANS else values.astype("<f8")
 
 
-@np.errstate(all="ignore")
 def _rounded(narrow: np.ndarray) -> Array:
     """So that 523.1 comes back as that, and not as 523.0999755859375."""
-    values = narrow.astype(float)
-    decimals = np.nan_to_num(_DIGITS - 1 - np.floor(np.log10(abs(values))), posinf=0).astype(int)
-    up, down = _POWERS[np.maximum(decimals, 0)], _POWERS[np.maximum(-decimals, 0)]
-    rounded: Array = np.round(values * up / down) * down / up
+    decade = _DECADES.searchsorted(abs(narrow))
+    up, down = _UP[decade], _DOWN[decade]
+    rounded: Array = np.rint(narrow * up / down) * down / up
     return rounded
 
 
 def _deflated(values: np.ndarray) -> bytes:
     """Each thing's changes from row to row are small integers, whose high bytes are mostly 0."""
     size = values.itemsize
+    if len(values) == 1:
+        return zlib.compress(values.tobytes(), 1, -15)
     changes = np.array(values.T, order="C").view(f"<i{size}")
     changes[:, 1:] = np.diff(changes)
     folded = (changes << 1) ^ (changes >> (8 * size - 1))
@@ -114,9 +119,11 @@ def _deflated(values: np.ndarray) -> bytes:
 
 def _inflated(part: bytes, shape: tuple[int, int], size: int, chosen: slice) -> np.ndarray:
     rows, things = shape
-    if rows * things * size < _SHORTEST_DEFLATED:
-        return np.frombuffer(part, f"<f{size}").reshape(shape)[:, chosen]
-    planes = np.frombuffer(zlib.decompress(part, -15), np.uint8).reshape(size, things, rows)
+    is_short = rows * things * size < _SHORTEST_DEFLATED
+    raw = part if is_short else zlib.decompress(part, -15)
+    if is_short or rows == 1:
+        return np.frombuffer(raw, f"<f{size}").reshape(shape)[:, chosen]
+    planes = np.frombuffer(raw, np.uint8).reshape(size, things, rows)
     folded = np.ascontiguousarray(planes[:, chosen].transpose(1, 2, 0)).view(f"<u{size}")[..., 0]
     changes = (folded >> 1) ^ -(folded & 1)
     values: np.ndarray = changes.cumsum(axis=1, dtype=changes.dtype).view(f"<f{size}")

@@ -7,7 +7,7 @@ from edge.text import counted
 
 _DAY = 86400.0
 # Bytes of a value that changes with each step: with seven digits, with all, and summed up.
-_ROUNDED, _EXACT, _SUMMED = 2.3, 5.5, 7.5
+_ROUNDED, _EXACT, _SUMMED = 1.5, 5.5, 5.0
 _BLOCK = 600.0
 # How many such values a record has.
 _OF_A_WALL, _OF_CREEP, _OF_H, _OF_CONTACT, _OF_A_SURFACE, _OF_A_UNIT = 3.5, 1.5, 11, 6, 18, 12
