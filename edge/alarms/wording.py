@@ -1,11 +1,18 @@
 """Alarms in the words that people read."""
 
-from datetime import datetime
+from contextvars import ContextVar
+from datetime import datetime, tzinfo
 
 from edge.records import ALARM, Record
 
 # From 1973 to 2286. Other times are on a recording's own clock.
 _DATES = (1e8, 1e10)
+
+PLANT_ZONE: ContextVar[tzinfo | None] = ContextVar("plant_zone", default=None)
+"""The zone in which times are shown. None is this machine's.
+
+Each command and each service runs in a context of its own, and sets it there.
+"""
 
 
 def place(record: Record) -> str:
@@ -19,5 +26,5 @@ def is_date(time: float) -> bool:
 
 
 def moment(time: float) -> str:
-    """A time since the epoch, in this machine's time zone."""
-    return f"{datetime.fromtimestamp(time).astimezone():%Y-%m-%d %H:%M:%S %Z}"
+    """A time since the epoch, in the plant's zone."""
+    return f"{datetime.fromtimestamp(time).astimezone(PLANT_ZONE.get()):%Y-%m-%d %H:%M:%S %Z}"

@@ -15,6 +15,7 @@ import signal
 import sys
 import threading
 from collections.abc import Sequence
+from contextvars import copy_context
 from types import ModuleType
 
 from edge.errors import InputError
@@ -72,7 +73,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if "run" not in arguments:
         parser.print_help()
         return 2
-    return _run(arguments)
+    return copy_context().run(_run, arguments)  # The time zone that it sets ends with it.
 
 
 def _with_default_command(words: list[str], module: ModuleType) -> list[str]:

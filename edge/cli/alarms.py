@@ -66,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _list(arguments: argparse.Namespace) -> None:
-    status = Client(arguments).get("status")
+    status = Client(arguments).status()
     if arguments.json:
         print(json.dumps(status["alarms"]))
     else:
@@ -75,7 +75,7 @@ def _list(arguments: argparse.Namespace) -> None:
 
 def _history(arguments: argparse.Namespace) -> None:
     client = Client(arguments)
-    start = client.get("status")["time"] - arguments.last
+    start = client.status()["time"] - arguments.last
     events = client.get("alarms/history", start=start, limit=_LONGEST_JOURNAL)
     if arguments.json:
         print(json.dumps(events))
@@ -89,7 +89,7 @@ def _history(arguments: argparse.Namespace) -> None:
 
 def _statistics(arguments: argparse.Namespace) -> None:
     client = Client(arguments)
-    figures = client.get("alarms/statistics", start=client.get("status")["time"] - arguments.last)
+    figures = client.get("alarms/statistics", start=client.status()["time"] - arguments.last)
     if arguments.json:
         print(json.dumps(figures))
     else:
@@ -100,7 +100,7 @@ def _act(arguments: argparse.Namespace) -> None:
     client = Client(arguments)
     done = ACTIONS[arguments.action].replace("_", " ")
     how_long = f" for {duration(arguments.duration)}" if arguments.duration else ""
-    alarms = _chosen(client.get("status")["alarms"], arguments.alarm, arguments.action)
+    alarms = _chosen(client.status()["alarms"], arguments.alarm, arguments.action)
     if not alarms:
         console().print(f"No alarm is waiting to be {done}.")
     for alarm in alarms:

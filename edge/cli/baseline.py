@@ -88,6 +88,7 @@ def _show(arguments: argparse.Namespace) -> None:
         baselines, superseded = monitor.baselines(), monitor.superseded_baselines()
     else:
         client = Client(arguments)
+        client.status()
         baselines, superseded = client.get("baselines"), client.get("baselines/superseded")
     if arguments.json:
         print(json.dumps(superseded if arguments.superseded else baselines))

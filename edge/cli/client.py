@@ -8,10 +8,13 @@ import json
 import os
 import ssl
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode, urlsplit
 
+from edge.alarms.wording import PLANT_ZONE
+from edge.config.recording import zone_called
 from edge.config.web import Web
 from edge.config_file import load_part, parse_config, read_table
 from edge.errors import InputError
@@ -71,6 +74,14 @@ class Client:
     def get(self, route: str, **query: float) -> Any:
         """The JSON at a route under /api/v1/."""
         return self._request("GET", f"{route}?{urlencode(query)}", None)
+
+    def status(self) -> Any:
+        """The service's status. From here on, the command shows times in its plant's zone."""
+        status = self.get("status")
+        if name := status.get("time_zone"):  # A service of an earlier release sends none.
+            with suppress(ValueError):  # This computer may not know the zone.
+                PLANT_ZONE.set(zone_called(name))
+        return status
 
     def post(self, route: str, **body: object) -> Any:
         """The JSON that a route under /api/v1/ answers an action with."""

@@ -4,6 +4,7 @@ import argparse
 
 from pydantic import ValidationError
 
+from edge.alarms.wording import PLANT_ZONE
 from edge.config import Config
 from edge.config.recording import Recording
 from edge.errors import InputError
@@ -20,7 +21,11 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
     add("--time-column", metavar="NAME", help="the column that holds the time")
     add("--time-unit", metavar="UNIT", help="the unit of that column: s, ms, us, ns, min, h or day")
     add("--date-order", metavar="ORDER", help="how to read 6/11/2018: dmy, mdy or ymd")
-    add("--time-zone", metavar="ZONE", help="for dates without a zone: Europe/Berlin, or UTC+1")
+    add(
+        "--time-zone",
+        metavar="ZONE",
+        help="for dates without a zone, and for the times shown: Europe/Berlin, or UTC+1",
+    )
     add("--separator", metavar="SIGN", help="the character between columns, or tab or space")
     add("--decimal", metavar="MARK", help="the decimal mark: point or comma")
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
@@ -30,17 +35,22 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
 
 
 def recording_options(arguments: argparse.Namespace, config: Config | None = None) -> Recording:
-    """The config's `[recording]` table, with the flags laid over it."""
+    """The config's `[recording]` table, with the flags laid over it.
+
+    From here on, the command shows times in its zone.
+    """
     table = config.recording.model_dump(exclude_defaults=True) if config else {}
     for key in Recording.model_fields:
         if (value := getattr(arguments, key, None)) is not None:
             table[key] = value
     try:
-        return Recording.model_validate(table)
+        options = Recording.model_validate(table)
     except ValidationError as error:
         detail = error.errors()[0]
         flag = str(detail["loc"][0]).replace("_", "-")
         raise InputError(f"--{flag}: {detail['msg'].removeprefix('Value error, ')}") from None
+    PLANT_ZONE.set(options.zone)
+    return options
 
 
 def with_recording_options(arguments: argparse.Namespace, config: Config) -> Config:

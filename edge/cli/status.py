@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    status = Client(arguments).get("status")
+    status = Client(arguments).status()
     unjudged = status.get("unjudged", [])  # A service of an earlier release sends none.
     if arguments.json:
         keys = ("time", "healthy", "latest", "alarms")

@@ -39,7 +39,8 @@ class Recording(Section):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """How to read a date such as 6/11/2018."""
     time_zone: str | None = None
-    """The zone of dates that have none, such as "Europe/Berlin" or "UTC+1". The default is UTC."""
+    """The zone of dates that have none, such as "Europe/Berlin" or "UTC+1". The default is UTC.
+    If it is given, all times are also shown in it, and scheduled reports follow its days."""
     separator: str | None = None
     """The character between columns, or "tab" or "space"."""
     decimal: Literal["point", "comma"] | None = None

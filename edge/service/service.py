@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from edge.alarms import standing_counts
+from edge.alarms.wording import PLANT_ZONE
 from edge.baselines import Where
 from edge.config import Config
 from edge.diagnosis.finding import Finding
@@ -81,6 +82,7 @@ class Service:
 
     async def run(self, stop: asyncio.Event) -> None:
         """Runs until `stop` is set. Raises InputError if it cannot start."""
+        PLANT_ZONE.set(self.config.recording.zone)
         async with AsyncExitStack() as stack:
             stack.enter_context(claimed(self.config.storage.path))
             self._spool = Spool(self.config, self._wall)

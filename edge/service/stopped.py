@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from edge.alarms.wording import PLANT_ZONE
 from edge.baselines import Where
 from edge.config import Config
 from edge.config_file import load_plant, read_table
@@ -28,6 +29,7 @@ from edge.storage.wall_time import WallTime
 def stored_monitor(config_file: Path) -> Monitor:
     """As the service would start. Raises InUseError if that is running."""
     config = load_plant(config_file, "storage")
+    PLANT_ZONE.set(config.recording.zone)
     if not (config.storage.path / schema.FILE_NAME).exists():
         raise InputError(f"{config.storage.path} holds no baselines: the service has not run yet.")
     with stopped_database(config) as database:

@@ -30,6 +30,7 @@ def live_routes(plant: Plant) -> list[web.RouteDef]:
     def status(request: web.Request) -> dict[str, Any]:
         return {
             "time": plant.now(),
+            "time_zone": plant.config.recording.time_zone,
             "healthy": plant.healthy(),
             "latest": plant.latest(),
             "alarms": plant.standing(),
