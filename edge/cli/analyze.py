@@ -54,7 +54,7 @@ class _Analysis:
 
     def _take(self, results: Results) -> None:
         if self._report:
-            self._report.add(results.records(slice(0)), results.tables)
+            self._report.add(results.frames(), results.records(slice(0)))
         if self.viewer:
             self.viewer.take(results)
         if self._summary:
@@ -70,7 +70,9 @@ class _Analysis:
         everything = [*unjudged_notes(self._monitor.unjudged()), account, *notes]
         # First, since a reader such as `head` may end the command while it prints.
         if self._report:
-            self._report.write(self._arguments.report, everything)
+            from edge.report import write
+
+            write(self._arguments.report, self._report.html(everything))
         if self._summary:
             self._summary.show(everything, self._monitor.alarms.standing())
         elif notes or self._playback.has_skipped:

@@ -2,25 +2,29 @@
 
 import argparse
 import math
-from itertools import chain
 from pathlib import Path
 
 from edge.cli.period import add_period, period
+from edge.cli.recording_options import with_recording_options
 from edge.config_file import load_plant
 from edge.errors import InputError, refuse_to_overwrite
-from edge.report import Report
+from edge.report import write
 from edge.report.axes import moment
+from edge.report.stored import stored_report
 from edge.storage import History
 from edge.text import plain
 
 _DAY = 86400.0
-# How far back the journal is read for the alarms that already stood when the period began.
-_EARLIER_EVENTS = 10_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("config", type=Path, metavar="CONFIG", help="the service's config file")
     add_period(parser)
+    parser.add_argument(
+        "--time-zone",
+        metavar="ZONE",
+        help="for --start, --end and the times shown: Europe/Berlin, or UTC+1",
+    )
     parser.add_argument(
         "--output",
         "-o",
@@ -36,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    config = load_plant(arguments.config, "storage")
+    config = with_recording_options(arguments, load_plant(arguments.config, "storage"))
     history = History(config.storage.path).required()
     output: Path = arguments.output
     refuse_to_overwrite("--output", output, arguments.config, history.file)
@@ -45,14 +49,10 @@ def run(arguments: argparse.Namespace) -> None:
     start, end = period(arguments, config.recording.zone)
     if math.isinf(start):
         start = min(end, stored[1]) - _DAY
-    records = history.records(start, end)
-    if (first := next(records, None)) is None:
+    if (html := stored_report(config, history, start, end)) is None:
         raise InputError(
             "Nothing is stored for that period. "
             f"History runs from {moment(stored[0])} to {moment(stored[1])}."
         )
-    report = Report(config, f"History of {config.site}")
-    report.carry_over(history.alarms(-math.inf, math.nextafter(start, -math.inf), _EARLIER_EVENTS))
-    report.add(chain([first], records))
-    report.write(output)
+    write(output, html)
     print(plain(f"Wrote {output}"))

@@ -41,7 +41,7 @@ def value_axis(low: float, high: float, title: str) -> Axis:
 
 
 def time_axis(start: float, end: float) -> Axis:
-    """Local dates and times, or the seconds of a recording's own clock."""
+    """The plant's dates and times, or the seconds of a recording's own clock."""
     end = max(end, start + 1)
     if not (wording.is_date(start) and wording.is_date(end)):
         ticks = value_axis(start, end, "").ticks
@@ -49,22 +49,19 @@ def time_axis(start: float, end: float) -> Axis:
     steps = (*_TIME_STEPS, *(days * _DAY for days in _DAY_STEPS))
     step = next((s for s in steps if (end - start) / s <= _MOST_TICKS), end - start)
     style = "%d %b" if step >= _DAY else "%d %b %H:%M" if end - start > _DAY else "%H:%M"
-    first = datetime.fromtimestamp(start)
+    first = datetime.fromtimestamp(start, zone := wording.PLANT_ZONE.get())
     midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
     skipped = math.ceil((first - midnight).total_seconds() / step)
-    moments = (midnight + timedelta(seconds=(skipped + n) * step) for n in range(_MOST_TICKS + 1))
-    ticks = [(x.timestamp(), f"{x:{style}{':%S' if step < 60 else ''}}") for x in moments]
+    counts = range(skipped, skipped + _MOST_TICKS + 1)
+    # When summer time begins or ends, long steps follow the clock, and short ones stay even.
+    times = [(midnight + timedelta(seconds=n * step)).timestamp() for n in counts]
+    if step <= 3600:
+        times = [start - (first - midnight).total_seconds() + n * step for n in counts]
+    style += ":%S" * (step < 60)
+    ticks = [(x, f"{datetime.fromtimestamp(round(x), zone):{style}}") for x in times]
     return Axis(start, end, "", [tick for tick in ticks if start <= tick[0] <= end])
 
 
 def moment(time: float) -> str:
     """A time in a sentence or a table."""
     return wording.moment(time) if wording.is_date(time) else f"{time:.0f} s"
-
-
-def duration(seconds: float) -> str:
-    """A span of time in the unit that suits it."""
-    for size, unit in ((_DAY, "days"), (3600, "h"), (60, "min")):
-        if seconds >= 3 * size:
-            return f"{round(seconds / size, 1):g} {unit}"
-    return f"{seconds:.0f} s"

@@ -3,95 +3,129 @@
 import math
 from collections.abc import Sequence
 
-from edge.records.labels import is_shut, listed, why_unused
-from edge.report.digest import Thing
+from edge.records import Record, outage
+from edge.records.labels import is_shut, label, listed, why_unused
+from edge.report.axes import moment
+from edge.report.digest import Digest
 from edge.report.markup import Content, number, table, tag
 from edge.report.strip import Sensor, strip_plot
+from edge.report.thing import Thing
+from edge.text import duration
 
-_MOST_ROWS = 24  # A longer table is folded away, and its head is printed.
-_HEAD = 12
-_MOST_RANKED = 5
+_MOST_ROWS, _HEAD = 24, 12  # Of a longer list, the sound tubes after its head are folded away.
 _MOST_CAUSES = 6
+_ORDER = ("time_over_limit", "is_over", "time_over_warning")
+_SHOWN_UNITS = {"°C": "°C", "K": "K", "": "%"}
+_COLUMNS = (
+    *(x for x in outage.COLUMNS if x.name != "time_watched"),
+    outage.Column("in_service", "Peak in service", "°C"),
+    outage.Column("last", "At the end", "°C"),
+    outage.Column("alarms", "Alarms", "text"),
+)
 
 
 def bank_section(tubes: Sequence[Thing], limit: float | None, noun: str) -> Content:
-    """Every tube against its limit and its peers, the hottest first."""
+    """Every tube against its limit and its peers."""
     sensors = [
-        _sensor(tube, "station", "wall_temperature", "wall_deviation", "thermocouple_fault")
-        for tube in tubes
+        _sensor(x, "station", "wall_temperature", "wall_deviation", "thermocouple_fault", limit)
+        for x in tubes
     ]
-    margins = {one.name: _margin(limit, one.peak) for one in sensors}
-    for at, tube in enumerate(tubes):
-        # What it read while it was shut counts as its highest only if that was over the limit.
-        if (margins[sensors[at].name] or 0) >= 0:
-            peak = tube.hottest_in_service
-            sensors[at] = sensors[at]._replace(peak=peak if math.isfinite(peak) else None)
-    lives = {tube.last["station"]: tube.last.get("life_used") for tube in tubes}
     ranked = sorted(sensors, key=lambda one: -(one.peak or 0))
-    columns = {
-        ("At the end", "°C"): [one.temperature for one in ranked],
-        ("Margin to limit", "K"): [_margin(limit, one.temperature) for one in ranked],
-        ("Departure from peers", "K"): [one.deviation for one in ranked],
-        ("Highest", "°C"): [one.peak for one in ranked],
-        ("Least margin", "K"): [margins[one.name] for one in ranked],
-        ("Creep life used", "%"): [_percent(lives[one.name]) for one in ranked],
-    }
     return [
-        tag("p", "", _hottest(ranked, limit, noun, any(x.shut for x in tubes)), _most_worn(lives)),
+        tag("p", "", _hottest(ranked, limit, noun, any(x.shut for x in tubes))),
         _faults(tubes, sensors),
         strip_plot(f"Wall temperature of each {noun}, °C", sensors, limit),
-        _table(noun.capitalize(), ranked, columns),
     ]
+
+
+def outage_table(digest: Digest, tubes: Sequence[Thing], limit: float | None, noun: str) -> Content:
+    """What each tube has gone through, the worst first."""
+    known = {tuple(map(row.get, outage.PLACE)): row for row in digest.outages.rows()}
+    ranked, any_shut = [], any(tube.shut for tube in tubes)
+    for tube in tubes:
+        if row := known.pop(place := tuple(map(tube.last.get, outage.PLACE)), None):
+            fault, peak = bool(tube.last["thermocouple_fault"]), tube.hottest_in_service
+            row["name"] = row["station"] + " (faulty)" * fault + " (shut)" * is_shut(tube.last)
+            row["last"] = None if fault else tube.last["wall_temperature"]
+            row["in_service"] = peak if any_shut and math.isfinite(peak) else None
+            row["alarms"] = ", ".join(map(label, sorted(digest.alarms_at[place]))) or None
+            # History from an earlier release has peaks, but no time over the limit.
+            row["is_over"] = _is_over(row["peak"], limit)
+            row["rank"] = (*(row[x] or 0 for x in _ORDER), peak)
+            ranked.append(row)
+    ranked.sort(key=lambda row: row["rank"], reverse=True)
+    shown: list[Record] = []
+    folded: list[Record] = []
+    for rank, row in enumerate(ranked):
+        matters = rank < _HEAD or any(map(row.get, (*_ORDER, "alarms", "time_faulty")))
+        (shown if matters or len(ranked) <= _MOST_ROWS else folded).append(row)
+    columns = [x for x in _COLUMNS if any(row[x.name] is not None for row in ranked)]
+    heads = [[x.label, tag("small", "", _SHOWN_UNITS.get(x.unit))] for x in columns]
+
+    def listing(rows: list[Record]) -> Content:
+        body = ([row["name"], *(_cell(row[x.name], x.unit) for x in columns)] for row in rows)
+        return table([noun.capitalize(), *heads], body, "figures outage") if rows else None
+
+    rest = f"The other {len(folded)} were never too hot, and had no alarm and no faulty sensor."
+    folder = tag("details", "", tag("summary", "", rest), listing(folded)) if folded else None
+    return [listing(shown), folder]
 
 
 def bed_section(thermocouples: Sequence[Thing]) -> Content:
     """Every thermocouple of the bed against the others."""
-    sensors = [
-        _sensor(one, "channel", "temperature", "deviation", "fault") for one in thermocouples
-    ]
+    sensors = [_sensor(x, "channel", "temperature", "deviation", "fault") for x in thermocouples]
     if not sensors:
         return None
-    columns = {
-        ("At the end", "°C"): [one.temperature for one in sensors],
-        ("Departure from peers", "K"): [one.deviation for one in sensors],
-        ("Mean of the period", "°C"): [one.mean("temperature") for one in thermocouples],
-    }
+    columns = {"At the end": "°C", "Departure from peers": "K", "Mean of the period": "°C"}
+    rows = (
+        [one.name + " (faulty)" * one.fault]
+        + [number(x, 10) for x in (one.temperature, one.deviation, thing.mean("temperature"))]
+        for one, thing in zip(sensors, thermocouples, strict=True)
+    )
+    heads = ([name, tag("small", "", unit)] for name, unit in columns.items())
     return [
         tag("h3", "", "Bed thermocouples"),
         _faults(thermocouples, sensors),
         strip_plot("Temperature of each thermocouple, °C", sensors, None),
-        _table("Thermocouple", sensors, columns),
+        table(["Thermocouple", *heads], rows, "figures"),
     ]
 
 
-def _sensor(thing: Thing, key: str, temperature: str, deviation: str, fault: str) -> Sensor:
-    last, course = thing.last, thing.courses.get(temperature)
-    peak = course.highest if course else None
-    shut = is_shut(last)
-    if last.get(fault):
+def _cell(value: float | str | None, unit: str) -> str:
+    if value is None or isinstance(value, str):
+        return value or "–"
+    if unit == "s":
+        return duration(value) if value else "0"
+    return moment(value) if unit == "time" else number(value, 10) if unit else number(100 * value)
+
+
+def _is_over(peak: float | None, limit: float | None) -> bool:
+    return peak is not None and limit is not None and peak > limit
+
+
+def _sensor(
+    thing: Thing, key: str, temperature: str, deviation: str, fault: str, limit: float | None = None
+) -> Sensor:
+    last, peak, shut = thing.last, thing.highest(temperature), is_shut(thing.last)
+    # What a tube read while it was shut counts as its highest only if that was over the limit.
+    if thing.shut and not _is_over(peak, limit):
+        peak = thing.hottest_in_service if math.isfinite(thing.hottest_in_service) else None
+    if last[fault]:
         return Sensor(last[key], None, peak, None, True, shut)
-    return Sensor(last[key], last[temperature], peak, last.get(deviation), False, shut)
-
-
-def _margin(limit: float | None, temperature: float | None) -> float | None:
-    return None if limit is None or temperature is None else limit - temperature
-
-
-def _percent(share: float | None) -> float | None:
-    return None if share is None else 100 * share
+    return Sensor(last[key], last[temperature], peak, last[deviation], False, shut)
 
 
 def _hottest(ranked: Sequence[Sensor], limit: float | None, noun: str, some_shut: bool) -> str:
     name, peak = ranked[0].name, ranked[0].peak
     if peak is None:
-        return f"No {noun}{' in service' * some_shut} gave a temperature. "
-    which = " in service" * (some_shut and (limit is None or peak <= limit))
+        return f"No {noun}{' in service' * some_shut} gave a temperature."
+    which = " in service" * (some_shut and not _is_over(peak, limit))
     text = f"The hottest {noun}{which} was {name}, at {peak:.0f} °C"
     if limit is None:
-        return f"{text}. "
-    text += f", {abs(limit - peak):.0f} K {'over' if peak > limit else 'below'} the limit. "
-    if over := sum(one.peak is not None and one.peak > limit for one in ranked):
-        text += f"{over} of {len(ranked)} {noun}s passed the limit. "
+        return f"{text}."
+    text += f", {abs(limit - peak):.0f} K {'over' if peak > limit else 'below'} the limit."
+    if over := sum(_is_over(one.peak, limit) for one in ranked):
+        text += f" {over} of {len(ranked)} {noun}s passed the limit."
     return text
 
 
@@ -108,29 +142,3 @@ def _faults(things: Sequence[Thing], sensors: Sequence[Sensor]) -> Content:
         tag("p", "", f"Not in use at the end: {listed(unused)}."),
         *(tag("p", "note", cause) for cause in causes),
     ]
-
-
-def _most_worn(lives: dict[str, float | None]) -> str:
-    known = sorted(((life, name) for name, life in lives.items() if life), reverse=True)
-    worn = [f"{name} ({number(100 * life)}\u00a0%)" for life, name in known[:_MOST_RANKED]]
-    return f"Most creep life has been used by {', '.join(worn)}." if worn else ""
-
-
-def _table(
-    corner: str, sensors: Sequence[Sensor], columns: dict[tuple[str, str], list[float | None]]
-) -> Content:
-    columns = {head: cells for head, cells in columns.items() if any(x is not None for x in cells)}
-    heads = [corner, *([name, tag("small", "", unit)] for name, unit in columns)]
-    # Temperatures get one decimal, and shares as many as the largest of them needs.
-    likes = [
-        max(filter(None, x), default=1) if unit == "%" else 10 for (_, unit), x in columns.items()
-    ]
-    rows = [
-        [one.name + " (faulty)" * one.fault + " (shut)" * one.shut, *map(number, cells, likes)]
-        for one, *cells in zip(sensors, *columns.values(), strict=True)
-    ]
-    if len(rows) <= _MOST_ROWS:
-        return table(heads, rows, "figures")
-    summary = tag("summary", "", f"The other {len(rows) - _HEAD}")
-    rest = tag("details", "", summary, table(heads, rows[_HEAD:], "figures"))
-    return [table(heads, rows[:_HEAD], "figures"), rest]

@@ -1,126 +1,31 @@
-"""What a report keeps of any number of records, in bounded memory."""
+"""What a report keeps of any number of frames and alarm events, in bounded memory."""
 
 import math
-import re
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from itertools import groupby
-from operator import itemgetter
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from edge.quality.circuits import TO_FILL
-from edge.records import ALARM, KINDS, Record, identity
-from edge.records.labels import is_shut
-from edge.records.table import Table
-from edge.report.course import Course
-from edge.samples import Array, Mask
+from edge.records import Record, identity
+from edge.records.frame import Frame, joined
+from edge.records.outage import OutageList
+from edge.report.thing import Thing
 
-_IDENTITIES = {name: itemgetter("kind", *kind.keys) for name, kind in KINDS.items()}
-_MOST_WAITING = 8000  # About 10 MiB of records.
+MOST_POINTS = 500
+FOLLOWED = {
+    *("h", "h_expected", "h_model", "in_range", "duty", "duty_lost", "wall_temperature"),
+    *("contact_fraction", "contact_fraction_model", "bubble_frequency", "h_uncertainty"),
+    *("fouling_resistance", "fouling_uncertainty", "leak_flow", "leak_uncertainty"),
+    *("temperature", "velocity", "solids_velocity", "umf", "running", "coverage"),
+    *("mean", "std", "dominant_frequency", "value"),
+}
+"""The fields that are kept over time. Of the others, only the last value is."""
+_MOST_WAITING = 500_000  # Values. Many are worked in at once, because that is quicker.
 _MOST_OCCURRENCES = 300
-_NOTED = ("unwatched", "cleaned", "baseline_reset", "baseline_restored", "baseline_imported")
-_AT_FIRST = " (at first)"
-_MOST_REASONS = 50
-_FOLLOWED = (
-    "h",
-    "h_expected",
-    "h_model",
-    "contact_fraction",
-    "contact_fraction_model",
-    "bubble_frequency",
-    "fouling_resistance",
-    "fouling_uncertainty",
-    "wall_temperature",
-    "coverage",
-    "temperature",
-    "velocity",
-    "solids_velocity",
-    "umf",
-    "mean",
-    "std",
-    "dominant_frequency",
-    "in_range",
-    "fluidized",
-    "running",
-    "in_service",
-    "duty",
-    "leak_flow",
-    "leak_uncertainty",
-)
+NOTED = ("unwatched", "cleaned", "baseline_reset", "baseline_restored", "baseline_imported")
 
-
-@dataclass
-class Thing:
-    """A station, surface, thermocouple, tap, unit or component over the period."""
-
-    last: Record
-    seconds: float = 0.0
-    courses: dict[str, Course] = field(default_factory=dict)
-    reasons: dict[str, tuple[float, str]] = field(default_factory=dict)
-    shut: list[tuple[float, float]] = field(default_factory=list)
-    """The latest times in which it was not in service, from and to."""
-    hottest_in_service: float = -math.inf
-
-    def take(self, records: list[Record], step: float) -> None:
-        """Takes its next records, many at once because that is quicker."""
-        names = filter(KINDS[records[0]["kind"]].field.__contains__, _FOLLOWED)
-        columns = {
-            name: np.array([x.get(name) for x in records], float) for name in ("time", *names)
-        }
-        seconds = np.array([record.get("averaged_over") or step for record in records], float)
-        self.take_columns(records[-1], columns, [x.get("reason") for x in records], seconds, step)
-
-    def take_columns(
-        self,
-        last: Record,
-        columns: Mapping[str, Array],
-        reasons: Iterable[str | None],
-        seconds: Array,
-        step: float,
-    ) -> None:
-        times = columns["time"]
-        shut = columns.get("in_service", times * np.nan) == 0
-        before = self.shut[-1][1] if self.shut else -math.inf
-        filled = times - np.maximum.accumulate(np.where(shut, times, before)) > TO_FILL
-        walls = columns.get("wall_temperature", times * np.nan)
-        hottest = np.fmax.reduce(walls[filled], initial=self.hottest_in_service)
-        self.hottest_in_service = float(hottest)
-        self._note_shut(times, shut)
-        self.last = last
-        self.seconds += float(seconds.sum())
-        for name, values in columns.items():
-            if name != "time" and (kept := np.isfinite(values)).any():
-                if name not in self.courses:
-                    self.courses[name] = Course(step, float(times[kept][0]))
-                self.courses[name].add(times[kept], values[kept], seconds[kept])
-        start = 0
-        for reason, run in groupby(reasons):
-            end = start + len(list(run))
-            if reason:
-                self._note(reason, float(seconds[start:end].sum()))
-            start = end
-
-    def mean(self, name: str) -> float | None:
-        """A field's mean, if it was ever known."""
-        return self.courses[name].mean if name in self.courses else None
-
-    def _note_shut(self, times: Array, shut: Mask) -> None:
-        for first, after in np.flatnonzero(np.diff(shut, prepend=0, append=0)).reshape(-1, 2):
-            goes_on = first == 0 and self.shut and is_shut(self.last)
-            start = self.shut.pop()[0] if goes_on else times.item(first)
-            self.shut.append((start, times.item(after - 1)))
-        del self.shut[:-_MOST_OCCURRENCES]
-
-    def _note(self, reason: str, seconds: float) -> None:
-        """Adds to the time for which a reason held. Those that differ only in figures are one."""
-        key = re.sub(r"[\d.]+", "", reason)
-        if key in self.reasons or len(self.reasons) < _MOST_REASONS:
-            so_far, first = self.reasons.get(key, (0.0, reason))
-            if reason != first and not first.endswith(_AT_FIRST):
-                first += _AT_FIRST
-            self.reasons[key] = (so_far + seconds, first)
+_Key = tuple[Any, ...]
 
 
 @dataclass
@@ -139,76 +44,99 @@ class Occurrence:
 class Digest:
     """The things and the alarms of a period."""
 
-    def __init__(self, step: float) -> None:
+    def __init__(self) -> None:
         self.start, self.end = math.inf, -math.inf
-        self.things: dict[tuple[object, ...], Thing] = {}
+        self.outages = OutageList()
         self.alarm_counts: Counter[str] = Counter()
+        self.alarms_at: defaultdict[_Key, set[str]] = defaultdict(set)
+        """By unit, surface and station."""
         self.notes: deque[Record] = deque(maxlen=_MOST_OCCURRENCES)
         """The journal's entries that are about no alarm, such as a restart."""
-        self._step = step
-        self._waiting: defaultdict[tuple[object, ...], list[Record]] = defaultdict(list)
-        self._count = 0
-        self._standing: dict[tuple[object, ...], Occurrence] = {}
+        self._things: defaultdict[_Key, Thing] = defaultdict(Thing)
+        self._waiting: defaultdict[_Key, list[Frame]] = defaultdict(list)
+        self._rows: defaultdict[_Key, list[Frame]] = defaultdict(list)
+        self._last: dict[_Key, Frame] = {}
+        self._values = 0
+        self._standing: dict[_Key, Occurrence] = {}
         self._ended: deque[Occurrence] = deque(maxlen=_MOST_OCCURRENCES)
 
-    def add(self, records: Iterable[Record]) -> None:
-        """Takes the next records, in order of time. They count once `settle` has been called."""
-        waiting = self._waiting
-        for record in records:
-            if (kind := record["kind"]) == ALARM.name:
-                self._stretch(record, record)
-                self.add_alarm(record)
-                if record["event"] in _NOTED:
-                    self.notes.append(record)
-            else:
-                waiting[_IDENTITIES[kind](record)].append(record)
-                self._count += 1
-                if self._count >= _MOST_WAITING:
-                    self.settle()
+    @property
+    def width(self) -> float:
+        """Of a plot's points. It is a power of two, so that narrower ones fit into it whole."""
+        return 2.0 ** math.ceil(math.log2(max(self.end - self.start, 1e-3) / MOST_POINTS))
 
-    def add_table(self, table: Table) -> None:
-        """Takes the next records of some things, as columns."""
-        numbers = {name: x for name in _FOLLOWED if (x := table.numbers(name)) is not None}
-        seconds = np.full(len(table.time), self._step)
-        for at, last in enumerate(table.records(slice(-1, None))[0]):
-            self._stretch({"time": table.time.item(0)}, last)
-            columns = {"time": table.time} | {name: x[:, at] for name, x in numbers.items()}
-            thing = self.things.setdefault(_IDENTITIES[last["kind"]](last), Thing(last))
-            thing.take_columns(last, columns, table.texts("reason", at) or (), seconds, self._step)
+    def add(self, frame: Frame) -> None:
+        """Takes frames in any order. They count once `finish` has been called."""
+        self.start, self.end = min(self.start, frame.start.min()), max(self.end, frame.time.max())
+        self._waiting[frame.kind.name, *frame.things].append(frame)
+        self._values += len(frame) * len(frame.things) * len(frame.columns)
+        if self._values >= _MOST_WAITING:
+            self._settle()
 
-    def settle(self) -> None:
-        """Works in the records that are waiting."""
-        for key, records in self._waiting.items():
-            self._stretch(records[0], records[-1])
-            self.things.setdefault(key, Thing(records[0])).take(records, self._step)
-        self._waiting.clear()
-        self._count = 0
-
-    def _stretch(self, first: Record, last: Record) -> None:
-        self.start, self.end = min(self.start, first["time"]), max(self.end, last["time"])
-
-    def add_alarm(self, event: Record) -> None:
-        """Takes an alarm's event without stretching the period to it."""
-        if event["event"] in _NOTED:
-            return
+    def add_event(self, event: Record) -> None:
+        """Takes the journal's entries in order of time."""
         key = identity(event)
-        if key in self._standing:
+        if event["event"] in NOTED:
+            self.notes.append(event)
+        elif key in self._standing:
             self._standing[key].last = event
+            if not event["active"]:
+                self._ended.append(self._standing.pop(key))
         elif event["active"]:
             self._standing[key] = Occurrence(event, event)
             self.alarm_counts[event["alarm"]] += 1
-        if key in self._standing and not event["active"]:
-            self._ended.append(self._standing.pop(key))
+            self.alarms_at[event["unit"], event["surface"], event["station"]].add(event["alarm"])
+
+    def finish(self) -> None:
+        """Gives each thing its rows and its last record."""
+        self._settle()
+        for key, last in sorted(self._last.items(), key=lambda item: item[1].time[0]):
+            rows = joined(self._rows.pop(key))
+            for at, record in enumerate(last.records()):
+                thing = self._things[key[0], rows.things[at]]
+                thing.last = record
+                thing.parts.append(rows.of_things(slice(at, at + 1)))
 
     def find(self, kind: str, **place: str) -> list[Thing]:
         """The things of one kind at a place, in the order of their first records."""
-        return [
-            thing
-            for thing in self.things.values()
-            if thing.last["kind"] == kind and all(thing.last[k] == v for k, v in place.items())
-        ]
+        things = (thing for (own, _), thing in self._things.items() if own == kind)
+        return [thing for thing in things if place.items() <= thing.last.items()]
 
     def occurrences(self) -> list[Occurrence]:
         """All that stand and the latest of those that ended, oldest first."""
         kept = [*self._ended, *self._standing.values()]
         return sorted(kept, key=lambda occurrence: occurrence.first["raised_at"])
+
+    def _settle(self) -> None:
+        for key, waiting in self._waiting.items():
+            frame = joined(waiting)
+            if (np.diff(frame.time) < 0).any():
+                frame = frame[frame.time.argsort()]
+            if key not in self._last or frame.time[-1] > self._last[key].time[0]:
+                self._last[key] = frame[np.array([-1])]  # A copy, which lets go of the rest.
+            self.outages.add(frame)
+            self._note(frame)
+            kept = {x: y for x, y in frame.columns.items() if x.partition(":")[0] in FOLLOWED}
+            rows = self._rows[key]
+            rows.append(replace(frame, columns=kept, words=[]).summed_up(self.width))
+            if sum(map(len, rows)) > 1.5 * MOST_POINTS:
+                rows[:] = [joined(rows).summed_up(self.width)]
+        self._waiting.clear()
+        self._values = 0
+
+    def _note(self, frame: Frame) -> None:
+        """What summing up would lose."""
+        things = [self._things[frame.kind.name, thing] for thing in frame.things]
+        switched = ~np.isnan(frame.low("in_service")).all(axis=0)
+        peaks = np.fmax.reduce(frame.high("wall_temperature"), initial=-np.inf).tolist()
+        for at, thing in enumerate(things):
+            if switched[at]:
+                thing.note_service(frame.of_things(slice(at, at + 1)))
+            else:
+                thing.hottest_in_service = max(thing.hottest_in_service, peaks[at])
+        given = ~np.isnan(reasons := frame.values("reason"))
+        for at in np.flatnonzero(given.any(axis=0)).tolist():
+            rows = given[:, at]
+            seconds = np.bincount(reasons[rows, at].astype(int), frame.seconds[rows])
+            for word in np.flatnonzero(seconds).tolist():
+                things[at].note_reason(frame.words[word], seconds.item(word))

@@ -5,14 +5,16 @@ from collections.abc import Iterator, Sequence
 from edge.config import Config
 from edge.records import HEALTH, ZERO_CELSIUS, Record
 from edge.records.labels import label, listed
-from edge.report.axes import duration, moment
-from edge.report.digest import Digest, Occurrence, Thing
+from edge.report.axes import moment
+from edge.report.digest import Digest, Occurrence
 from edge.report.fouling import fouling_in_words
 from edge.report.markup import Content, table, tag
+from edge.report.thing import Thing
+from edge.text import duration
 
 _PLACE_KEYS = ("unit", "surface", "station", "tap", "channel", "component")
 _MEASURED = ("h", "contact_fraction", "wall_temperature", "mean")
-_EXCHANGE = frozenset({"h", "contact_fraction"})
+_EXCHANGE = ("h", "contact_fraction")
 _COUNTS = ("samples_read", "samples_dropped", "rejected")
 _PRIORITIES = ("high", "medium", "low")
 _NEARLY_ALL = 0.98
@@ -25,7 +27,7 @@ def verdict(config: Config, digest: Digest) -> Content:
     standing = [one.last for one in digest.occurrences() if one.end is None]
     standing.sort(key=lambda x: (_PRIORITIES.index(x["priority"]), x["alarm"] == "sensor_fault"))
     sensed = _sensed(digest)
-    blind = [thing for thing in sensed if not any(name in thing.courses for name in _MEASURED)]
+    blind = [thing for thing in sensed if not any(map(thing.seconds, _MEASURED))]
     total = digest.alarm_counts.total()
     # An alarm's figures are those of its latest event, and the fault may have grown since.
     lines = list(_hottest_walls(config, digest))
@@ -40,7 +42,7 @@ def verdict(config: Config, digest: Digest) -> Content:
         lines.append(f"In this period: {', '.join(counts)}.")
     else:
         headline = "No alarms" if len(blind) < len(sensed) else "Nothing was measured"
-    recorded = max((unit.seconds for unit in digest.find("unit")), default=0.0)
+    recorded = max((unit.seconds() for unit in digest.find("unit")), default=0.0)
     if 0 < recorded < _NEARLY_ALL * (period := digest.end - digest.start):
         lines.append(f"There are records for only {duration(recorded)} of {duration(period)}.")
     lines += _stops(digest)
@@ -48,8 +50,8 @@ def verdict(config: Config, digest: Digest) -> Content:
         lines.append(f"The plant was not watched for {duration(unwatched)} in all.")
     if blind:
         lines.append(f"{len(blind)} of {len(sensed)} measuring points gave no value.")
-    stations = [thing for thing in digest.find("station") if "h" in thing.courses]
-    if unjudged := sum("fouling_resistance" not in thing.courses for thing in stations):
+    stations = [thing for thing in digest.find("station") if thing.seconds("h")]
+    if unjudged := sum(not thing.seconds("fouling_resistance") for thing in stations):
         lines.append(
             f"Fouling was not judged at {unjudged} of {len(stations)} stations, "
             "because there was no clean baseline to compare with."
@@ -63,24 +65,24 @@ def _hottest_walls(config: Config, digest: Digest) -> Iterator[str]:
     for unit_name, unit in config.units.items():
         for name, surface in unit.surfaces.items():
             peaks = [
-                (thing.courses["wall_temperature"].highest, _place(thing.last))
+                (peak, _place(thing.last))
                 for thing in digest.find("station", unit=unit_name, surface=name)
-                if "wall_temperature" in thing.courses
+                if (peak := thing.highest("wall_temperature")) is not None
             ]
             if peaks and surface.wall_limit:
-                peak, place = max(peaks)
-                over = peak + ZERO_CELSIUS - surface.wall_limit
+                top, place = max(peaks)
+                over = top + ZERO_CELSIUS - surface.wall_limit
                 if over > -_NEAR_THE_LIMIT:
                     margin = f"{abs(over):.0f} K {'over' if over > 0 else 'under'} its limit"
-                    yield f"The wall of {place} reached {peak:.0f} °C, {margin}."
+                    yield f"The wall of {place} reached {top:.0f} °C, {margin}."
 
 
 def _stops(digest: Digest) -> Iterator[str]:
     for unit in digest.find("unit"):
-        if (running := unit.courses.get("running")) and running.lowest < 1:
+        if stopped := round(unit.seconds("running") * (1 - (unit.mean("running") or 0))):
             line = (
                 f"The running signal of {_place(unit.last)} said stopped for "
-                f"{duration((1 - running.mean) * running.seconds)}. In a stop, only overheating "
+                f"{duration(stopped)}. In a stop, only overheating "
                 "and a loss of coolant are watched."
             )
             if unit.last["running"] is False and unit.last["fluidized"]:
@@ -139,7 +141,7 @@ def quality_section(digest: Digest, notes: Sequence[str]) -> Content:
     for thing in _sensed(digest):
         usable = f"{100 * _usable(thing):.1f} %"
         # The tubes of a bank that fared alike share a row.
-        is_tube = thing.last["kind"] == "station" and _EXCHANGE.isdisjoint(thing.courses)
+        is_tube = thing.last["kind"] == "station" and not any(map(thing.seconds, _EXCHANGE))
         place = _place(thing.last | {"station": None} if is_tube else thing.last)
         row = alike.setdefault((place, usable, *_commonest_reason(thing)), [])
         row += [thing.last["station"]] if is_tube else []
@@ -147,7 +149,7 @@ def quality_section(digest: Digest, notes: Sequence[str]) -> Content:
         [f"{place} › {listed(names, 3)}" if names else place, *cells]
         for (place, *cells), names in alike.items()
     ]
-    heads = ["Place", "Usable samples", "Most common reason for an unknown value", "Duration"]
+    heads = ["Place", "Usable samples", "Most common reason for an unknown value", "For about"]
     parts = [
         [_place(thing.last), *(f"{thing.last.get(name) or 0:,}" for name in _COUNTS)]
         for thing in digest.find(HEALTH.name)
@@ -165,8 +167,7 @@ def _usable(thing: Thing) -> float:
     """A station with only a thermocouple has no `coverage`, and is usable while it reads."""
     if (coverage := thing.mean("coverage")) is not None:
         return coverage
-    wall = thing.courses.get("wall_temperature")
-    return wall.seconds / thing.seconds if wall else 0.0
+    return thing.seconds("wall_temperature") / thing.seconds()
 
 
 def _commonest_reason(thing: Thing) -> tuple[str, str]:

@@ -58,17 +58,20 @@ def table(headers: Sequence[Content], rows: Iterable[Sequence[Content]], css: st
     return tag("div", "scroll", tag("table", css, head, body))
 
 
-def write_document(path: str | os.PathLike[str], title: str, *body: Content) -> None:
-    """Writes the whole file. Raises InputError if it cannot."""
+def document(title: str, *body: Content) -> str:
     style = Markup(Path(__file__).with_name("report.css").read_text(encoding="utf-8"))
     footer = f"Bedwatch {version('bedwatch')}. It advises operators and is not a safety system."
-    document = (
+    return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         f"{tag('title', '', title)}{tag('style', '', style)}</head>"
         f"{tag('body', '', tag('h1', '', title), body, tag('footer', '', footer))}</html>\n"
     )
+
+
+def write(path: str | os.PathLike[str], html: str) -> None:
+    """Raises InputError if it cannot."""
     with file_errors(path, "written"):
         # A file name in the title need not be valid Unicode.
-        Path(path).write_text(document, encoding="utf-8", errors="replace")
+        Path(path).write_text(html, encoding="utf-8", errors="replace")

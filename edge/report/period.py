@@ -1,50 +1,47 @@
 """The report of a recording, or of a period of stored history."""
 
-import os
 from collections.abc import Iterable, Sequence
 
 from edge.config import Config
-from edge.records import Record, identity
-from edge.records.table import Table
-from edge.report.axes import duration, moment
+from edge.records import CHANNEL, Record
+from edge.records.frame import Frame
+from edge.report.axes import moment
 from edge.report.digest import Digest
 from edge.report.findings import alarm_section, event_section, quality_section, verdict
-from edge.report.markup import tag, write_document
-from edge.report.units import UnitSection
+from edge.report.markup import document, tag
+from edge.report.units import UnitSection, coolant_inputs
 
 
 class Report:
-    """Takes records in order of time, and writes what they add up to."""
+    """Takes frames and the journal's entries, and says what they add up to."""
 
     def __init__(self, config: Config, title: str) -> None:
-        self._config = config
-        self._title = title
-        self._digest = Digest(config.analysis.step)
+        self._config, self._title, self._digest = config, title, Digest()
+        surfaces = (x for unit in config.units.values() for x in unit.surfaces.values())
+        inputs = (x for surface in surfaces for x in coolant_inputs(surface))
+        self.channels = {channel.name for *_, channel in inputs}
+        """Those that it plots."""
 
-    def carry_over(self, events: Iterable[Record]) -> None:
-        """Takes the alarm events from before the period, to know what stood when it began."""
-        latest = {identity(event): event for event in events}
-        for event in latest.values():
-            self._digest.add_alarm(event)
+    def add(self, frames: Iterable[Frame], events: Iterable[Record] = ()) -> None:
+        """Frames may come in any order, and events in order of time. Memory stays bounded."""
+        for frame in filter(len, frames):
+            if frame.kind is not CHANNEL:
+                self._digest.add(frame)
+                continue
+            for at in (at for at, (name,) in enumerate(frame.things) if name in self.channels):
+                # The mask makes a copy, which lets go of the other channels.
+                self._digest.add(frame.of_things(slice(at, at + 1))[frame.count > 0])
+        for event in events:
+            self._digest.add_event(event)
 
-    def add(self, records: Iterable[Record], tables: Iterable[Table] = ()) -> None:
-        """Takes more records, some of them as columns. Memory does not grow with their number."""
-        for table in tables:
-            self._digest.add_table(table)
-        self._digest.add(records)
-
-    def write(self, path: str | os.PathLike[str], notes: Sequence[str] = ()) -> None:
-        """Writes the file, with the notes under "Data quality". Raises InputError if it cannot."""
+    def html(self, notes: Sequence[str] = ()) -> str:
+        """The whole document, with the notes under "Data quality". Call it once, at the end."""
         config, digest = self._config, self._digest
-        digest.settle()
+        digest.finish()
         about = f"Site: {config.site}."
         if digest.start <= digest.end:
-            about += (
-                f" Records from {moment(digest.start)} to {moment(digest.end)}."
-                f" Each covers {duration(config.analysis.window)}."
-            )
-        write_document(
-            path,
+            about += f" Records from {moment(digest.start)} to {moment(digest.end)}."
+        return document(
             self._title,
             tag("p", "about", about),
             verdict(config, digest),

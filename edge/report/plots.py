@@ -25,6 +25,7 @@ _SYMBOLS = (
     "m-1-4h2v3h3v2h-3v3h-2v-3h-3v-2h3z",
 )
 _SYMBOLS_PER_LINE = 6
+_SHADES = {"range": "□ Lowest to highest", "spread": "■ 95 % band"}
 
 Points = Sequence[tuple[float, float | None]]
 
@@ -37,15 +38,8 @@ class Line(NamedTuple):
     css: str
     series: int | None = None
     """Its number among several of a kind, which gives it a colour and a symbol."""
-    spread: Sequence[tuple[float, float, float] | None] = ()
-    """Place, lowest and highest value of a shaded band around it, broken wherever there is None."""
-
-    def scaled(self, factor: float) -> "Line":
-        """The same in another unit."""
-        return self._replace(
-            points=[(at, value and factor * value) for at, value in self.points],
-            spread=[x and (x[0], factor * x[1], factor * x[2]) for x in self.spread],
-        )
+    shades: tuple[tuple[str, Sequence[tuple[float, float, float] | None]], ...] = ()
+    """Areas around it: a class, and each place with its two bounds. None breaks an area."""
 
 
 class Band(NamedTuple):
@@ -70,7 +64,7 @@ def line_plot(
     lines, values = _known(lines)
     if not values:
         return None
-    values += [end for line in lines for part in line.spread if part for end in part[1:]]
+    values += [y for line in lines for _, area in line.shades for x in area if x for y in x[1:]]
     low, high = min(values), max(values)
     room = max(_LEAST_RANGE * abs(high) - (high - low), 0) / 2
     up = value_axis(*((min(low, 0), max(high, 0)) if from_zero else (low - room, high + room)), "")
@@ -95,10 +89,11 @@ def line_plot(
         parts.append(tag("path", "grid", d=f"M{x(value):.1f} {_TOP}V{bottom + 4}"))
         parts.append(tag("text", "", f"{text} {across.title}".strip(), x=x(value), y=bottom + 18))
     for line in reversed(lines):
-        for run in (list(filter(None, run)) for known, run in groupby(line.spread, bool) if known):
-            outline = [(x(at), y(top)) for at, _, top in run]
-            outline += [(x(at), y(foot)) for at, foot, _ in reversed(run)]
-            parts.append(tag("path", "spread", d=_path(outline)))
+        for css, area in line.shades:
+            for run in (list(filter(None, run)) for known, run in groupby(area, bool) if known):
+                outline = [(x(at), y(top)) for at, _, top in run]
+                outline += [(x(at), y(foot)) for at, foot, _ in reversed(run)]
+                parts.append(tag("path", css, d=_path(outline)))
         placed = [None if v is None else (x(at), y(v)) for at, v in line.points]
         parts.append(_drawn(line, placed))
     return _figure(title, lines, f"0 0 {WIDTH} {height}", parts)
@@ -200,6 +195,7 @@ def _drawn(line: Line, points: Sequence[tuple[float, float] | None]) -> Markup:
 def _figure(title: str, lines: Sequence[Line], box: str, parts: list[Markup]) -> Markup:
     sample = [(1.0, 5.0), (11.0, 5.0), (21.0, 5.0)]
     keys = [tag("span", "", tag("svg", "", _drawn(x, sample)), x.name) for x in lines if x.name]
+    keys += [tag("span", "", _SHADES[css]) for css, _ in lines[0].shades]
     # A model's line must not pass for a measured one where that is missing.
     keyed = len(keys) > 1 or lines[0].css != "bold"
     return figure(title, keys if keyed else None, box, parts)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from edge.records import Record
 from edge.report.axes import value_axis
-from edge.report.markup import number, table, tag, write_document
+from edge.report.markup import document, number, table, tag, write
 from edge.report.plots import Line, line_plot
 
 _HEIGHT = 380
@@ -37,13 +37,13 @@ def write_sweep(
         [f"{x:.6g}", *map(_cell, row)] for x, *row in zip(values, *series.values(), strict=True)
     )
     outside = any(_is_outside(record) for records in series.values() for record in records)
-    write_document(
-        path,
+    html = document(
         f"Model h against {key}",
         plot or tag("p", "", "No model gives a value anywhere in this range."),
         tag("p", "note", _OUTSIDE) if outside else None,
         table([swept, *series], rows, "figures"),
     )
+    write(path, html)
 
 
 def _is_outside(record: Record) -> bool:

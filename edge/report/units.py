@@ -1,18 +1,22 @@
 """The part of a report about one unit: its operating point, its surfaces and its pressures."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from edge.config import Config
 from edge.config.plant.bank import tubes_of
 from edge.config.plant.surfaces import Surface
+from edge.config.quantities import Channel
 from edge.records import KINDS, ZERO_CELSIUS, Record
-from edge.records.labels import BANDS, TONNES_AN_HOUR, is_shut, label, leak_in_words
+from edge.records.labels import TONNES_AN_HOUR, is_shut, label, leak_in_words
 from edge.report.axes import moment, time_axis
-from edge.report.bank import bank_section, bed_section
-from edge.report.digest import Digest, Thing
+from edge.report.bank import bank_section, bed_section, outage_table
+from edge.report.course import course
+from edge.report.digest import Digest
 from edge.report.fouling import fouling_in_words
 from edge.report.markup import Content, number, table, tag
 from edge.report.plots import Band, Line, line_plot, polar_plot
+from edge.report.thing import Thing
 
 _RESISTANCE, _WALL = "fouling_resistance", "wall_temperature"
 _MOST_SHUT_ROWS = 24
@@ -33,8 +37,26 @@ _COMPARED = {
     "contact_fraction": {"contact_fraction_model": "dotted"},
     "velocity": {"umf": "dashed"},
 }
+_COOLANT = {
+    "mass_flow": ("flow, t/h", TONNES_AN_HOUR),
+    "steam_flow": ("steam flow, t/h", TONNES_AN_HOUR),
+    "volume_flow": ("flow, m³/h", 3600.0),
+    "temperature": ("temperature, °C", 1.0),
+    "inlet_temperature": ("inlet temperature, °C", 1.0),
+    "outlet_temperature": ("outlet temperature, °C", 1.0),
+}
 
 _Value = Callable[[Thing, str], float | None]
+
+
+def coolant_inputs(surface: Surface) -> Iterator[tuple[str, float, Channel]]:
+    """The title, the factor and the channel of each plot of a surface's coolants."""
+    coolants = {f"{name}: coolant": x.coolant for name, x in surface.stations.items()}
+    coolants.pop("coolant: coolant", None)
+    for name, coolant in ({"Coolant": surface.coolant} | coolants).items():
+        for key, (title, factor) in _COOLANT.items():
+            if isinstance(channel := getattr(coolant, key, None), Channel):
+                yield f"{name} {title}", factor, channel
 
 
 def _last(thing: Thing, name: str) -> float | None:
@@ -85,6 +107,7 @@ class UnitSection:
         self._config, self._digest, self._unit = config, digest, unit
         self._name: str = unit.last["unit"]
         self._across = time_axis(digest.start, digest.end)
+        self._shut: dict[str, list[Band]] = {}
         # Within one window the last record already describes all of the period.
         self._is_long = digest.end - digest.start > config.analysis.window
 
@@ -92,7 +115,7 @@ class UnitSection:
         """All of it."""
         taps = {tap.last["tap"]: tap for tap in self._digest.find("pressure", unit=self._name)}
         thermocouples = self._digest.find("thermocouple", unit=self._name)
-        pace = "velocity" if "velocity" in self._unit.courses else "solids_velocity"
+        pace = "velocity" if self._unit.seconds("velocity") else "solids_velocity"
         return [
             tag("h2", "", f"Unit {self._name}"),
             self._tables({self._name: self._unit}, _UNIT_FIELDS),
@@ -138,10 +161,12 @@ class UnitSection:
     def _surface(self, whole: Thing) -> Content:
         name = whole.last["surface"]
         stations = self._digest.find("station", unit=self._name, surface=name)
-        settings, shut = self._settings(whole), _shut_times(whole, stations)
+        settings, self._shut[name] = self._settings(whole), _shut_times(whole, stations)
         noun = "wall point" if getattr(settings, "shape", None) == "wall" else "tube"
         in_bank = set(tubes_of(settings) if settings else ())
         tubes = [one for one in stations if one.last["station"] in in_bank]
+        limit = self._limit(whole, _WALL)
+        walls = [x for x in stations if tubes or limit if x.last["station"] != "coolant"]
         stations = [one for one in stations if one.last["station"] not in in_bank]
         around = [station for station in stations if station.last["angle"] is not None]
         rows = {
@@ -158,18 +183,26 @@ class UnitSection:
         hottest = sorted(open_walls, key=lambda one: one.last[_WALL])[-1:]
         return [
             tag("h3", "", f"Surface {name}{_state(whole)}"),
-            bank_section(tubes, self._limit(whole, "wall_temperature"), noun) if tubes else None,
-            self._shut_table(shut),
+            bank_section(tubes, limit, noun) if tubes else None,
+            outage_table(self._digest, walls, limit, noun if tubes else "station"),
+            self._shut_table(self._shut[name]),
             self._tables(rows | {"Whole surface": whole}, fields),
             tag("p", "", _against_the_model(whole, self._is_long)),
             tag("p", "", fouling_in_words(whole.last, _share_judged(stations), "counting")),
+            tag("p", "", _cost_of_the_deposit(whole)),
             tag(
                 "div",
                 "pair",
                 (self._polar(around, field) for field in _PLOTTED) if around else None,
             ),
             [self._trend(whole, field, stations=stations, also=hottest) for field in _PLOTTED],
+            self._trend(whole, "duty_lost", shown=("Heat lost to the deposit, kW", 1e-3)),
             map(self._heat, stations),
+            [
+                self._trend(thing, "value", shown=(title, factor), within=whole)
+                for title, factor, channel in (coolant_inputs(settings) if settings else ())
+                for thing in self._digest.find("channel", channel=channel.name)
+            ],
         ]
 
     def _shut_table(self, shut: Sequence[Band]) -> Content:
@@ -202,25 +235,18 @@ class UnitSection:
         stations: Sequence[Thing] = (),
         also: Sequence[Thing] = (),
         shown: tuple[str, float] | None = None,
+        within: Thing | None = None,
     ) -> Content:
         """Several `stations` get a line each, and those in `also` always do.
 
         `shown` is a title and a factor, for a field that is not drawn in its own unit.
+        A channel is shaded with the alarms of the surface that it is `within`.
         """
-
-        def line(title: str, source: Thing, field: str, css: str) -> Line:
-            if (course := source.courses.get(field)) is None:
-                return Line(title, [], css)
-            # A mean over a long slot would hide the excursion that harms a wall.
-            return Line(
-                title, course.peaks() if field == "wall_temperature" else course.points(), css
-            )
-
-        whole = "Hottest wall" if name == "wall_temperature" else "Whole surface"
-        lines = [line(whole if stations else label(name), thing, name, "bold")]
-        if name in thing.courses and BANDS.get(name) in thing.courses:
-            spread = thing.courses[name].band(thing.courses[BANDS[name]])
-            lines[0] = lines[0]._replace(name=f"{lines[0].name}, with its 95 % band", spread=spread)
+        title, factor = shown or (_titled(thing, name), 1.0)
+        place = (within or thing).last.get("surface", "")
+        line = partial(course, width=self._digest.width, factor=factor)
+        whole = "Hottest wall" if name == _WALL else "Whole surface"
+        lines = [line(whole if stations else "Mean", thing, name, "bold")]
         lines += [line(label(x), thing, x, css) for x, css in _COMPARED.get(name, {}).items()]
         for index, station in enumerate([*(stations if len(stations) > 1 else ()), *also]):
             lines.append(line(station.last["station"], station, name, "")._replace(series=index))
@@ -237,7 +263,7 @@ class UnitSection:
             )
             for one in self._digest.occurrences()
             if (alarm := one.first)["unit"] == self._name
-            and alarm["surface"] in (None, thing.last.get("surface"))
+            and alarm["surface"] in (None, place)
             and not self._is_one_of_many_sensors(alarm)
         ]
         bands += [
@@ -245,19 +271,15 @@ class UnitSection:
             for note in self._digest.notes
             if note["event"] == "cleaned"
             and name in ("h", _RESISTANCE)
-            and (note["unit"], note["surface"]) == (self._name, thing.last.get("surface"))
+            and (note["unit"], note["surface"]) == (self._name, place)
         ]
-        surface = {"unit": self._name, "surface": thing.last.get("surface", "")}
         bands += [
             band._replace(name=f"Shut: {band.name}")
-            for whole in self._digest.find("surface", **surface)
-            for band in _shut_times(whole, self._digest.find("station", **surface))
+            for band in self._shut.get(place, ())
             # A spare that was never opened would shade every plot throughout.
             if (band.start, band.end) != (self._digest.start, self._digest.end)
         ]
-        title, factor = shown or (_titled(thing, name), 1.0)
-        lines = [line.scaled(factor) for line in lines]
-        from_zero = name not in ("wall_temperature", "temperature", "mean")
+        from_zero = name != "mean" and not title.endswith("°C")
         return line_plot(prefix + title, lines, self._across, from_zero=from_zero, bands=bands)
 
     def _is_one_of_many_sensors(self, alarm: Record) -> bool:
@@ -295,11 +317,20 @@ def _shut_times(whole: Thing, stations: Sequence[Thing]) -> list[Band]:
 
 def _share_judged(stations: Sequence[Thing]) -> float | None:
     """Of the period's time with an h. None where there was none, or nothing was ever judged."""
-    judged, measured = (
-        sum(one.courses[name].seconds for one in stations if name in one.courses)
-        for name in (_RESISTANCE, "h")
-    )
+    judged, measured = (sum(one.seconds(name) for one in stations) for name in (_RESISTANCE, "h"))
     return min(judged / measured, 1.0) if judged and measured else None
+
+
+def _cost_of_the_deposit(whole: Thing) -> str | None:
+    if (mean := whole.mean("duty_lost")) is None:
+        return None
+    known = whole.seconds("duty_lost")
+    kwh = mean * known / 3.6e6
+    energy = f"{number(kwh / 1000)} MWh" if abs(kwh) >= 1000 else f"{number(kwh)} kWh"
+    return (
+        f"The deposit cost {number(mean / 1000)} kW of heat on average, and {energy} in all. "
+        f"That was known for {100 * known / whole.seconds():.0f} % of the recorded time."
+    )
 
 
 def _against_the_model(whole: Thing, on_average: bool) -> str:
