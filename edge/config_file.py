@@ -30,7 +30,16 @@ _TEXT_OR_COMMENT = re.compile(
     r"""(?s)"{3}(?:[^"\\]+|\\.|"(?!""))*"{0,5}|'{3}.*?(?:'{3,5}|\Z)"""
     r"""|"(?:[^"\\\n]+|\\.)*"?|'[^'\n]*'?|#[^\n]*"""
 )
-_LIVE_TABLES = ("sources", "capture", "storage", "outputs", "notifications", "heartbeat", "web")
+_LIVE_TABLES = (
+    "sources",
+    "capture",
+    "storage",
+    "outputs",
+    "notifications",
+    "reports",
+    "heartbeat",
+    "web",
+)
 _RECORDING = re.compile(r"\.(csv|tsv|xlsx?|parquet|lvm|tdms|gz|zip)$", re.I)
 _PLAIN_MESSAGES = {
     "missing": "is missing",

@@ -40,6 +40,8 @@ def run(arguments: argparse.Namespace) -> None:
     )
     outputs = [name for name, settings in config.outputs if settings]
     out.print(plain(f"Records go to: {', '.join([str(config.storage.path), *outputs])}"))
+    for name, report in config.reports.items():
+        out.print(plain(f"The report {name} goes to {report.target} every {report.every}."))
     for warning in (*_warnings(config), *likely_slips(config), *sources.warnings(config)):
         out.print(plain(f"Warning: {warning}"), style="yellow")
     out.print(plain(f"{arguments.config} is valid."), style="bold")
@@ -68,6 +70,11 @@ def _warnings(config: Config) -> list[str]:
         "A meter in scfm or slpm often refers to 15 to 25 °C, which is 5 to 9 % less gas."
         for name, unit in config.units.items()
         if _lacks_normal_temperature(config, unit)
+    ]
+    warnings += [
+        f"notifications.targets.{name} has no priorities and no report, so it gets nothing."
+        for name, target in config.notifications.targets.items()
+        if not target.priorities and all(x.target != name for x in config.reports.values())
     ]
     for name, unit in config.units.items():
         warnings += [f"units.{name}.{text}" for text in dict.fromkeys(contradictions(unit))]

@@ -14,8 +14,8 @@ class Target(Section):
 
     url: SecretStr
     """An Apprise URL, such as `"mailtos://user:${SMTP_PASSWORD}@example.com?to=shift@example.com"`."""
-    priorities: Annotated[tuple[Priority, ...], Field(min_length=1)] = ("low", "medium", "high")
-    """Only alarms of these priorities are sent to this target."""
+    priorities: tuple[Priority, ...] = ("low", "medium", "high")
+    """Only alarms of these priorities are sent to this target. With `[]`, it gets only reports."""
     cleared: bool = True
     """Whether a message is also sent when an alarm clears."""
     repeat: Delay = 1800.0
@@ -26,6 +26,13 @@ class Target(Section):
     """After a burst, waiting messages are combined, and one is sent in each such interval."""
     expiry: Duration = 86400.0
     """How long a message that cannot be delivered is kept."""
+
+    @property
+    def takes_attachments(self) -> bool:
+        import apprise
+
+        service = apprise.Apprise.instantiate(self.url.get_secret_value())
+        return bool(service and service.attachment_support)
 
     @field_validator("url")
     @classmethod

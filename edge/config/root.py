@@ -16,11 +16,13 @@ from edge.config.outputs import Outputs
 from edge.config.plant.units import AnyUnit
 from edge.config.quantities import Channel, Quantity
 from edge.config.recording import Recording
+from edge.config.reports import ScheduledReport
 from edge.config.section import Name, Section, channels_in, mistake
 from edge.config.sources import Sources
 from edge.config.storage import Storage
 from edge.config.web import Web
 from edge.config.wiring import Derived, Wiring
+from edge.errors import suggestion
 
 
 class Config(Section):
@@ -50,6 +52,8 @@ class Config(Section):
     """Where records go."""
     notifications: Notifications = Field(default={}, validate_default=True)
     """Who is notified of alarms."""
+    reports: dict[Name, ScheduledReport] = {}
+    """Reports that are sent every day, week or month."""
     heartbeat: Heartbeat | None = None
     """A URL that is called regularly while the plant is monitored (a dead man's switch)."""
     web: Web = Field(default={}, validate_default=True)
@@ -153,6 +157,18 @@ class Config(Section):
     def column_of(self, channel: str) -> str:
         """A channel's name at its source."""
         return self.settings_of(channel).column or channel
+
+    @model_validator(mode="after")
+    def _reports_can_be_sent(self) -> Self:
+        targets = self.notifications.targets
+        for name, report in self.reports.items():
+            key, target = f"reports.{name}.target", report.target
+            if target not in targets:
+                hint = suggestion(target, targets) if targets else ""
+                raise mistake(key, f"there is no [notifications.targets.{target}]. {hint}".strip())
+            if not targets[target].takes_attachments:
+                raise mistake(key, f'the service of "{target}" takes no attachments. Mail does.')
+        return self
 
     @model_validator(mode="after")
     def _channel_units_fit_their_use(self) -> Self:

@@ -8,7 +8,7 @@ from edge.alarms import wording
 
 _DAY = 86400
 _TIME_STEPS = (1, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200)
-_DAY_STEPS = (1, 2, 7, 14, 30, 91, 365)
+_DAY_STEPS = (1, 2, 4, 7, 14, 30, 91, 365)
 _MOST_TICKS = 7
 
 

@@ -39,13 +39,13 @@ def bank_section(tubes: Sequence[Thing], limit: float | None, noun: str) -> Cont
 
 
 def outage_table(digest: Digest, tubes: Sequence[Thing], limit: float | None, noun: str) -> Content:
-    """What each tube has gone through, the worst first."""
+    """What each tube has gone through, the worst first. Over `limit`, a tube was too hot."""
     known = {tuple(map(row.get, outage.PLACE)): row for row in digest.outages.rows()}
     ranked, any_shut = [], any(tube.shut for tube in tubes)
     for tube in tubes:
         if row := known.pop(place := tuple(map(tube.last.get, outage.PLACE)), None):
             fault, peak = bool(tube.last["thermocouple_fault"]), tube.hottest_in_service
-            row["name"] = row["station"] + " (faulty)" * fault + " (shut)" * is_shut(tube.last)
+            row["name"] = row["station"] + " (faulty)" * fault + tube.state
             row["last"] = None if fault else tube.last["wall_temperature"]
             row["in_service"] = peak if any_shut and math.isfinite(peak) else None
             row["alarms"] = ", ".join(map(label, sorted(digest.alarms_at[place]))) or None

@@ -127,7 +127,7 @@ class Digest:
     def _note(self, frame: Frame) -> None:
         """What summing up would lose."""
         things = [self._things[frame.kind.name, thing] for thing in frame.things]
-        switched = ~np.isnan(frame.low("in_service")).all(axis=0)
+        switched = np.isfinite(np.fmax.reduce(frame.low("in_service")))
         peaks = np.fmax.reduce(frame.high("wall_temperature"), initial=-np.inf).tolist()
         for at, thing in enumerate(things):
             if switched[at]:

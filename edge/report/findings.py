@@ -96,13 +96,10 @@ def alarm_section(digest: Digest) -> Content:
     if not occurrences:
         return None
     left_out = digest.alarm_counts.total() - len(occurrences)
+    heads = ["Alarm", "When", "Message, evidence and action"]
     return [
         tag("h2", "", "Alarms"),
-        table(
-            ["Alarm", "When", "Message, evidence and action"],
-            map(_alarm_row, occurrences),
-            "alarms",
-        ),
+        table(heads, map(_alarm_row, occurrences), "alarms"),
         tag("p", "note", f"The {left_out} earliest are not listed.") if left_out else None,
     ]
 
@@ -125,13 +122,8 @@ def _alarm_row(occurrence: Occurrence) -> list[Content]:
 
 def event_section(digest: Digest) -> Content:
     """What else the journal holds, such as the times that the plant was not watched."""
-    rows = [
-        [
-            moment(x["time"]),
-            [x["message"], tag("p", "note", ": ".join(filter(None, (x["by"], x["reason"]))))],
-        ]
-        for x in digest.notes
-    ]
+    notes = ((x, ": ".join(filter(None, (x["by"], x["reason"])))) for x in digest.notes)
+    rows = [[moment(x["time"]), [x["message"], tag("p", "note", why)]] for x, why in notes]
     return [tag("h2", "", "Other events"), table(["When", "What happened"], rows)] if rows else None
 
 
@@ -165,9 +157,8 @@ def quality_section(digest: Digest, notes: Sequence[str]) -> Content:
 
 def _usable(thing: Thing) -> float:
     """A station with only a thermocouple has no `coverage`, and is usable while it reads."""
-    if (coverage := thing.mean("coverage")) is not None:
-        return coverage
-    return thing.seconds("wall_temperature") / thing.seconds()
+    coverage = thing.mean("coverage")
+    return thing.seconds("wall_temperature") / thing.seconds() if coverage is None else coverage
 
 
 def _commonest_reason(thing: Thing) -> tuple[str, str]:

@@ -74,7 +74,7 @@ def line_plot(
         return LEFT + (RIGHT - LEFT) * min(max(across.share(value), 0.0), 1.0)
 
     y = partial(height_in, up, (_TOP, bottom))
-    parts, free = [], [0.0] * _ROWS_OF_NAMES
+    parts, names, free = [], [], [0.0] * _ROWS_OF_NAMES
     for band in bands:
         left, width = x(band.start), max(x(band.end) - x(band.start), 1.0)
         parts.append(
@@ -82,7 +82,7 @@ def line_plot(
         )
         start = min(left + 3, RIGHT - 90.0)
         if (row := next((n for n, end in enumerate(free) if start >= end), None)) is not None:
-            parts.append(tag("text", "named", band.name, x=start, y=bottom - 5 - 14 * row))
+            names.append(tag("text", "named", band.name, x=start, y=bottom - 5 - 14 * row))
             free[row] = start + 120
     parts += level_lines(up, (_TOP, bottom))
     for value, text in across.ticks:
@@ -96,7 +96,7 @@ def line_plot(
                 parts.append(tag("path", css, d=_path(outline)))
         placed = [None if v is None else (x(at), y(v)) for at, v in line.points]
         parts.append(_drawn(line, placed))
-    return _figure(title, lines, f"0 0 {WIDTH} {height}", parts)
+    return _figure(title, lines, f"0 0 {WIDTH} {height}", parts + names)
 
 
 def polar_plot(title: str, lines: Sequence[Line]) -> Markup | None:

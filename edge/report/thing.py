@@ -12,6 +12,7 @@ import numpy as np
 from edge.quality.circuits import TO_FILL
 from edge.records import Record
 from edge.records.frame import Frame, joined
+from edge.records.labels import is_shut
 
 _MOST_REASONS = 50
 _AT_FIRST = " (at first)"
@@ -30,6 +31,11 @@ class Thing:
     @cached_property
     def rows(self) -> Frame:
         return joined(self.parts)
+
+    @property
+    def state(self) -> str:
+        """What follows its name."""
+        return " (shut)" * is_shut(self.last)
 
     def seconds(self, name: str | None = None) -> float:
         """For how long it has records, or a field was known."""

@@ -8,7 +8,7 @@ from edge.config.plant.bank import tubes_of
 from edge.config.plant.surfaces import Surface
 from edge.config.quantities import Channel
 from edge.records import KINDS, ZERO_CELSIUS, Record
-from edge.records.labels import TONNES_AN_HOUR, is_shut, label, leak_in_words
+from edge.records.labels import TONNES_AN_HOUR, label, leak_in_words
 from edge.report.axes import moment, time_axis
 from edge.report.bank import bank_section, bed_section, outage_table
 from edge.report.course import course
@@ -22,15 +22,8 @@ _RESISTANCE, _WALL = "fouling_resistance", "wall_temperature"
 _MOST_SHUT_ROWS = 24
 _UNIT_FIELDS = ("temperature", "velocity", "solids_velocity", "umf")
 _TAP_FIELDS = ("mean", "std", "dominant_frequency")
-_SURFACE_FIELDS = (
-    "h",
-    "h_uncertainty",
-    "h_expected",
-    "contact_fraction",
-    "bubble_frequency",
-    "fouling_resistance",
-    "wall_temperature",
-)
+_HEAT_FIELDS = ("h", "h_uncertainty", "h_expected")
+_SURFACE_FIELDS = (*_HEAT_FIELDS, "contact_fraction", "bubble_frequency", _RESISTANCE, _WALL)
 _PLOTTED = ("h", "contact_fraction", "fouling_resistance", "wall_temperature")
 _COMPARED = {
     "h": {"h_expected": "dashed", "h_model": "dotted"},
@@ -61,10 +54,6 @@ def coolant_inputs(surface: Surface) -> Iterator[tuple[str, float, Channel]]:
 
 def _last(thing: Thing, name: str) -> float | None:
     return thing.last.get(name)
-
-
-def _state(thing: Thing) -> str:
-    return " (shut)" * is_shut(thing.last)
 
 
 def _heats(station: Thing) -> bool:
@@ -126,11 +115,7 @@ class UnitSection:
             map(self._surface, self._digest.find("surface", unit=self._name)),
             tag("h3", "", "Pressure") if taps else None,
             self._tables(taps, _TAP_FIELDS),
-            [
-                self._trend(tap, name, f"{key}: ")
-                for key, tap in taps.items()
-                for name in _TAP_FIELDS
-            ],
+            [self._trend(taps[tap], name, f"{tap}: ") for tap in taps for name in _TAP_FIELDS],
         ]
 
     def _water_balance(self) -> Content:
@@ -146,10 +131,8 @@ class UnitSection:
 
     def _heat(self, station: Thing) -> Content:
         """The duty, in the direction in which it mostly flowed."""
-        shown = (
-            ("Heat to the bed, kW", -1e-3) if _heats(station) else (f"{label('duty')}, kW", 1e-3)
-        )
-        name = station.last["station"]
+        way, factor = ("to", -1e-3) if _heats(station) else ("from", 1e-3)
+        name, shown = station.last["station"], (f"Heat {way} the bed, kW", factor)
         return self._trend(station, "duty", f"{name}: " * (name != "coolant"), shown=shown)
 
     def _tables(self, rows: dict[str, Thing], names: Sequence[str]) -> Content:
@@ -165,36 +148,29 @@ class UnitSection:
         noun = "wall point" if getattr(settings, "shape", None) == "wall" else "tube"
         in_bank = set(tubes_of(settings) if settings else ())
         tubes = [one for one in stations if one.last["station"] in in_bank]
-        limit = self._limit(whole, _WALL)
+        limit, warning = self._limit(whole, _WALL), self._limit(whole, "warning")
         walls = [x for x in stations if tubes or limit if x.last["station"] != "coolant"]
         stations = [one for one in stations if one.last["station"] not in in_bank]
         around = [station for station in stations if station.last["angle"] is not None]
         rows = {
-            _title(one) + (f", {one.last['angle']:g}°" if one in around else "") + _state(one): one
+            _title(one) + (f", {one.last['angle']:g}°" if one in around else "") + one.state: one
             # A bank's only other station is mostly its coolant, which repeats the whole surface.
             for one in (stations if len(stations) > 1 or not tubes else ())
         }
         # The surface's own wall temperature is that of a dry spare, if it has one.
         spared = any(one.shut for one in tubes)
         fields = [x for x in _SURFACE_FIELDS if not (spared and x == _WALL)]
-        open_walls = [
-            x for x in tubes if spared and not is_shut(x.last) and x.last[_WALL] is not None
-        ]
-        hottest = sorted(open_walls, key=lambda one: one.last[_WALL])[-1:]
+        hottest = [max(tubes, key=lambda one: one.hottest_in_service)] if spared else []
         return [
-            tag("h3", "", f"Surface {name}{_state(whole)}"),
+            tag("h3", "", f"Surface {name}{whole.state}"),
             bank_section(tubes, limit, noun) if tubes else None,
-            outage_table(self._digest, walls, limit, noun if tubes else "station"),
+            outage_table(self._digest, walls, warning or limit, noun if tubes else "station"),
             self._shut_table(self._shut[name]),
             self._tables(rows | {"Whole surface": whole}, fields),
             tag("p", "", _against_the_model(whole, self._is_long)),
             tag("p", "", fouling_in_words(whole.last, _share_judged(stations), "counting")),
             tag("p", "", _cost_of_the_deposit(whole)),
-            tag(
-                "div",
-                "pair",
-                (self._polar(around, field) for field in _PLOTTED) if around else None,
-            ),
+            tag("div", "pair", (self._polar(around, field) for field in _PLOTTED if around)),
             [self._trend(whole, field, stations=stations, also=hottest) for field in _PLOTTED],
             self._trend(whole, "duty_lost", shown=("Heat lost to the deposit, kW", 1e-3)),
             map(self._heat, stations),
@@ -244,6 +220,7 @@ class UnitSection:
         """
         title, factor = shown or (_titled(thing, name), 1.0)
         place = (within or thing).last.get("surface", "")
+        start, end = self._digest.start, self._digest.end
         line = partial(course, width=self._digest.width, factor=factor)
         whole = "Hottest wall" if name == _WALL else "Whole surface"
         lines = [line(whole if stations else "Mean", thing, name, "bold")]
@@ -251,16 +228,9 @@ class UnitSection:
         for index, station in enumerate([*(stations if len(stations) > 1 else ()), *also]):
             lines.append(line(station.last["station"], station, name, "")._replace(series=index))
         if lines[0].points and (limit := self._limit(thing, name)) is not None:
-            lines.append(
-                Line("Limit", [(self._across.low, limit), (self._across.high, limit)], "limit")
-            )
+            lines.append(Line("Limit", [(start, limit), (end, limit)], "limit"))
         bands = [
-            Band(
-                label(alarm["alarm"]),
-                alarm["raised_at"],
-                one.end or self._digest.end,
-                alarm["priority"],
-            )
+            Band(label(alarm["alarm"]), alarm["raised_at"], one.end or end, alarm["priority"])
             for one in self._digest.occurrences()
             if (alarm := one.first)["unit"] == self._name
             and alarm["surface"] in (None, place)
@@ -277,7 +247,7 @@ class UnitSection:
             band._replace(name=f"Shut: {band.name}")
             for band in self._shut.get(place, ())
             # A spare that was never opened would shade every plot throughout.
-            if (band.start, band.end) != (self._digest.start, self._digest.end)
+            if (band.start, band.end) != (start, end)
         ]
         from_zero = name != "mean" and not title.endswith("°C")
         return line_plot(prefix + title, lines, self._across, from_zero=from_zero, bands=bands)
@@ -297,10 +267,11 @@ class UnitSection:
         return unit.surfaces.get(thing.last.get("surface", "")) if unit else None
 
     def _limit(self, thing: Thing, name: str) -> float | None:
-        surface = self._settings(thing)
-        if surface and name == "wall_temperature" and surface.wall_limit is not None:
-            return surface.wall_limit - ZERO_CELSIUS
-        return surface.fouling_limit if surface and name == _RESISTANCE else None
+        if not (surface := self._settings(thing)):
+            return None
+        if kelvin := {_WALL: surface.wall_limit, "warning": surface.wall_warning}.get(name):
+            return kelvin - ZERO_CELSIUS
+        return surface.fouling_limit if name == _RESISTANCE else None
 
 
 def _shut_times(whole: Thing, stations: Sequence[Thing]) -> list[Band]:

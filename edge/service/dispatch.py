@@ -17,6 +17,7 @@ from edge.storage.wall_time import WallTime
 
 if TYPE_CHECKING:
     from edge.outputs.influxdb import InfluxOutput
+    from edge.service.report_sender import ReportSender
 
 
 class Announcer(Protocol):
@@ -54,11 +55,18 @@ class Dispatch:
         self.unread: list[str] = getattr(self._announcers.get("output:notifications"), "unread", [])
         """What the outputs had stored, and cannot read."""
         self._heartbeat = config.heartbeat and HeartbeatOutput(config.heartbeat, clock)
+        self._reports: ReportSender | None = None
         self._influxdb: InfluxOutput | None = None
         if config.outputs.influxdb:
             from edge.outputs.influxdb import InfluxOutput
 
             self._influxdb = InfluxOutput(config.outputs.influxdb, spool, wall)
+
+    def schedule_reports(self, config: Config, clock: HostClock, stored: Any) -> None:
+        if config.reports:
+            from edge.service.report_sender import ReportSender
+
+            self._reports = ReportSender(config, clock, self._wall, self._spool, stored)
 
     def start(self) -> None:
         """Starts the store's writer and the outputs."""
@@ -67,6 +75,8 @@ class Dispatch:
             self._supervisor.start("output:influxdb", self._influxdb.run)
         if self._heartbeat:
             self._supervisor.start("output:heartbeat", self._heartbeat.run)
+        if self._reports:
+            self._supervisor.start("output:reports", self._reports.run)
         self._refresh()
         for part, announcer in self._announcers.items():
             self._supervisor.start(part, announcer.run)
@@ -112,7 +122,7 @@ class Dispatch:
 
     def health(self, time: float) -> list[Record]:
         """One record for each output."""
-        outputs = (self._influxdb, self._heartbeat, *self._announcers.values())
+        outputs = (self._influxdb, self._heartbeat, self._reports, *self._announcers.values())
         return [output.health(time) for output in outputs if output]
 
     def _tell(self, part: str, call: Callable[[], None]) -> None:

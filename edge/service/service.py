@@ -179,6 +179,7 @@ class Service:
             self._supervisor,
             self._on_records,
         )
+        self._dispatch.schedule_reports(config, clock, state.get("reports"))
         self._capture = RawCapture(config, clock)
         if are_later:
             self._storage.note_later_release(unread)

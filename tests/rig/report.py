@@ -3,6 +3,9 @@
 import re
 from xml.etree import ElementTree
 
+from edge.report import Report, write
+from edge.storage.blocks import Entry, frames_of
+
 
 class Document:
     """A report as a strict parser reads it, which also shows that it stands alone."""
@@ -31,11 +34,20 @@ class Document:
         return [x for x in self.root.iter("svg") if x.get("aria-label") == title]
 
 
-def values_drawn(plot):
-    """Each unbroken run of the boldest line, read off the plot against its own axis."""
+def report_of(config, records, path):
+    """The report of records that a Monitor made."""
+    step, report = config.analysis.step, Report(config, "Plant")
+    entries = [Entry(x, "", False, step) for x in records if x["kind"] != "alarm"]
+    report.add([x for _, x in frames_of(entries)], [x for x in records if x["kind"] == "alarm"])
+    write(path, report.html())
+    return Document(path)
+
+
+def values_drawn(plot, css="line bold"):
+    """Each unbroken run of the boldest line or of a band, read against the plot's own axis."""
     (y0, v0), *_, (y1, v1) = [
         (float(tick.get("y")) - 4, float(tick.text)) for tick in plot.iterfind("text[@class='end']")
     ]
-    runs = plot.find(".//path[@class='line bold']").get("d").split("M")[1:]
+    runs = "".join(x.get("d") for x in plot.iterfind(f".//path[@class='{css}']")).split("M")[1:]
     heights = [map(float, re.findall(r" ([\d.]+)", run)) for run in runs]
     return [[v0 + (y - y0) * (v1 - v0) / (y1 - y0) for y in run] for run in heights]

@@ -16,6 +16,7 @@ _LONGEST_COMPLAINT = 200
 def deliver(target: Target, message: Message) -> str | None:
     """Sends one message, and blocks meanwhile. Returns why that failed, or None."""
     import apprise
+    from apprise.attachment.memory import AttachMemory
 
     url = target.url.get_secret_value()
     # Without a timeout of its own, Apprise sends on this thread and not on one that must end
@@ -33,8 +34,12 @@ def deliver(target: Target, message: Message) -> str | None:
         # A service that refuses a long message would refuse it at every retry.
         modes = apprise.OverflowMode
         service.overflow_mode = modes.TRUNCATE if message.digest else modes.SPLIT
+    attach = None
+    if message.attachment:
+        name, content = message.attachment
+        attach = AttachMemory(content, name, "text/html")  # type: ignore[no-untyped-call]
     with apprise.Apprise(service, asset=asset).notify(
-        message.body, message.title, message.tone, body_format="text"
+        message.body, message.title, message.tone, body_format="text", attach=attach
     ) as result:
         if result:
             return None

@@ -1,11 +1,14 @@
 """What a notification says. It is plain text, which Apprise escapes for each service."""
 
+import re
 from collections.abc import Sequence
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from edge.alarms.alarm import URGENCY
 from edge.alarms.lifecycle import Event
 from edge.alarms.wording import moment, place
+from edge.config import Config
 from edge.records import Record
 
 REMINDER = "reminder"
@@ -28,6 +31,8 @@ class Message(NamedTuple):
     body: str
     tone: str
     digest: bool = False
+    attachment: tuple[str, bytes] | None = None
+    """The name and the content of an HTML file."""
 
 
 def compose(site: str, notices: Sequence[Record], link: str | None) -> Message:
@@ -50,11 +55,21 @@ def compose(site: str, notices: Sequence[Record], link: str | None) -> Message:
 
 def trial(site: str, target: str, priorities: Sequence[str]) -> Message:
     """The message that proves a target."""
-    body = (
-        "This is a test. Nothing is wrong, and nothing needs doing.\n"
+    body = "This is a test. Nothing is wrong, and nothing needs doing.\n" + (
         f"Alarms of these priorities reach you through {target}: {', '.join(priorities)}."
+        if priorities
+        else f"No alarms reach you through {target}, only reports."
     )
     return Message(f"[{site}] Test of Bedwatch's notifications", body, "info")
+
+
+def report_message(config: Config, name: str, first: date, after: date, html: bytes) -> Message:
+    """The message that carries a scheduled report."""
+    days = " to ".join(map(str, sorted({first, after - timedelta(days=1)})))
+    lines = [f"The report for {days} is attached. Open it in a browser.", config.notifications.link]
+    file = re.sub(r"[^\w-]+", "_", f"{config.site}-{name}")[:60] + f"-{first}.html"
+    title, body = f"[{config.site}] Report {name}, {days}", "\n".join(filter(None, lines))
+    return Message(title, body, "info", attachment=(file, html))
 
 
 def _headline(notice: Record) -> str:

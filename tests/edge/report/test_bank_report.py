@@ -46,12 +46,12 @@ def test_a_bank_is_reported_tube_by_tube_and_a_brief_peak_is_not_averaged_away(a
     report, printed = analyzed(12)
     tubes = report.rows("Tube")
     assert list(tubes)[:2] == ["tube7", "tube12"] and list(tubes)[-1] == "tube5 (faulty)"
-    figures = [tubes["tube7"][x] for x in ("At the end", "Margin to limit", "Least margin")]
-    assert figures == ["500.7", "99.3", "−40.0"]
+    figures = [tubes["tube7"][x] for x in ("At the end", "Peak", "When", "Over the limit")]
+    assert figures == ["500.7", "640.0", "1200 s", "60 s"]
     assert "The hottest tube was tube7, at 640 °C, 40 K over the limit. 1 of 12" in report.text
     assert report.rows("Thermocouple")["b3"]["At the end"] == "860.0"
-    (drawn,) = values_drawn(report.plots("Wall temperature, °C")[0])
-    assert max(drawn) == pytest.approx(640, abs=1) and len(drawn) < 1500
+    (drawn,) = values_drawn(report.plots("Wall temperature, °C")[0], "range")
+    assert max(drawn) == pytest.approx(640, abs=1) and len(drawn) <= 2 * 500
 
     (strip,) = report.plots("Wall temperature of each tube, °C")
     marks = [x.get("class") for x in strip if x.tag == "circle" or "faulty" in x.get("class", "")]
@@ -69,7 +69,9 @@ def test_a_bank_is_reported_tube_by_tube_and_a_brief_peak_is_not_averaged_away(a
 def test_two_hundred_tubes_are_all_in_the_report_and_fill_one_screen_of_the_terminal(analyzed):
     report, printed = analyzed(200)
     assert len(report.rows("Tube")) == 200 and len(report.rows("Place")) <= 3
-    assert len(report.root.findall(".//details//tbody/tr")) == 188
+    assert (
+        len(report.root.findall(".//details//tbody/tr")) == 187
+    )  # All but 12, and the faulty one.
     assert "tube200" in printed and "tube5:" in printed and len(printed.splitlines()) < 60
 
 

@@ -3,7 +3,6 @@ import re
 from datetime import datetime
 from xml.etree import ElementTree
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,13 +10,10 @@ from hypothesis import strategies as st
 from edge.cli import main
 from edge.config_file import load_config
 from edge.records import SURFACE, UNIT
-from edge.report import Report
 from edge.report.axes import time_axis, value_axis
-from edge.report.course import Course
-from edge.report.digest import Thing
 from edge.report.plots import Band, Line, line_plot
 from tests.rig.plant import EXAMPLES
-from tests.rig.report import Document, values_drawn
+from tests.rig.report import Document, report_of, values_drawn
 from tests.rig.storage import T0, TOP, alarm, open_store, put, station
 
 NAME = "<script>alert(1)</script> & \"'"
@@ -94,7 +90,7 @@ def test_a_models_line_is_named_where_nothing_was_measured(config):
     assert "model" in contact.lower()
 
 
-def test_reasons_that_differ_only_in_their_figures_count_as_one():
+def test_reasons_that_differ_only_in_their_figures_count_as_one(config):
     reasons = [
         "it is 10% learned",
         "no gas",
@@ -104,9 +100,9 @@ def test_reasons_that_differ_only_in_their_figures_count_as_one():
         "it is 30% learned",
     ]
     records = [station(T0 + 5 * n, 100.0, reason=reason) for n, reason in enumerate(reasons)]
-    thing = Thing(records[0])
-    thing.take(records, 5.0)
-    assert list(thing.reasons.values()) == [(15, "it is 10% learned (at first)"), (10, "no gas")]
+    report = report_of(load_config(config), records, config.with_name("out.html"))
+    (row,) = report.rows("Place").values()
+    assert list(row.values())[2:] == ["it is 10% learned (at first)", "15 s"]
 
 
 def test_alarms_that_begin_close_together_are_each_named():
@@ -147,9 +143,15 @@ def test_stored_history_is_reported_with_its_gaps(reported):
     report = reported()
     assert report.rows("Mean of the period")["top, 180°"]["h"] == "150"
     assert report.verdict.startswith("1 alarm, none still active")
-    assert "records for only 120 min of 179.9 min" in report.verdict
-    assert "Lasted 148.3 min" in report.text  # From 100 s to 9000 s.
+    assert "records for only 2 h of 3 h" in report.verdict
+    assert "Lasted 2 h" in report.text  # From 100 s to 9000 s.
     assert len(values_drawn(report.plots("h, W/m²K")[1])) == 2
+
+
+def test_durations_do_not_depend_on_the_step_that_the_config_has_today(config, reported):
+    before = reported().text
+    config.write_text(PLANT.replace("window = 20, step = 5", "window = 120, step = 60"))
+    assert reported().text == before
 
 
 def test_a_period_knows_the_alarm_that_stood_before_it_began(reported):
@@ -189,14 +191,6 @@ def test_a_sweep_plots_what_predict_prints_and_marks_what_is_out_of_range(tmp_pa
     assert drawn == pytest.approx(valid, abs=0.5)
 
 
-def test_a_long_period_keeps_its_mean_and_its_peak_in_a_bounded_number_of_points():
-    course = Course(5.0, 0.0)
-    for values in np.array_split(np.arange(20_001.0), 70):
-        course.add(5 * values, values, np.full_like(values, 5))
-    assert course.peaks()[-1][1] == 20_000 > course.points()[-1][1]
-    assert course.mean == pytest.approx(10_000) and 250 <= len(course.points()) <= 501
-
-
 @given(st.floats(-1e6, 1e6), st.sampled_from([0, 1e-7, 1e-4, 0.3, 7, 1e5]))
 def test_an_axis_holds_its_values_and_its_labels_tell_the_truth(low, span):
     axis = value_axis(low, low + span, "")
@@ -218,10 +212,8 @@ def test_a_report_tells_of_unwatched_time_and_of_an_alarm_that_ended_without_a_r
     away = {"event": "unwatched", "active": False, "unwatched_for": 4 * 3600.0}
     restart = alarm(T0 + 300, **away, message="The service was away.") | {"alarm": "source_down"}
     ended = fouling(200, "cleared") | {"reason": "Its baseline was replaced."}
-    report = Report(load_config(config, live=False), "Plant")
-    report.add([fouling(100, "raised"), ended, restart])
-    report.write(config.with_name("out.html"))
-    document = Document(config.with_name("out.html"))
+    events = [fouling(100, "raised"), ended, restart]
+    document = report_of(load_config(config, live=False), events, config.with_name("out.html"))
     assert document.verdict.startswith("1 alarm,") and "not watched for 4 h" in document.verdict
     assert "The service was away." in document.text
     assert "without a recovery: Its baseline was replaced." in document.text

@@ -9,8 +9,7 @@ from edge import Monitor
 from edge.cli.tables import measurements
 from edge.cli.terminal import console
 from edge.config_file import parse_config
-from edge.report import Report
-from tests.rig.report import Document, values_drawn
+from tests.rig.report import report_of, values_drawn
 from tests.rig.switched import HEAT, LEAK, LENGTH, STEP, TABLES, UNIT, SwitchedRig
 
 
@@ -23,27 +22,24 @@ def analyzed(tmp_path_factory):
         unit = {key: value for key, value in UNIT.items() if key != without}
         config, rig = parse_config(TABLES | {"units": {"works": unit}}), SwitchedRig()
         rig.pinned = pinned
-        monitor, report, records = Monitor(config), Report(config, "Works"), []
+        monitor, records = Monitor(config), []
         while rig.time < LENGTH:
             records += monitor.feed(rig.block(STEP))
-        for half in (records[: len(records) // 3], records[len(records) // 3 :]):
-            report.add(half)  # The cut falls in the hour in which coil 2 is shut.
-            report.write(path)
         with (screen := console()).capture() as printed:
             screen.print(measurements(x for x in records if x["time"] == records[-1]["time"]))
         lines = [" ".join(line.split()) for line in printed.get().splitlines()]
-        return Document(path), lines
+        return report_of(config, records, path), lines
 
     return analyze
 
 
-def test_a_shut_tube_keeps_its_margin_and_does_not_pass_for_the_hottest(analyzed):
+def test_a_shut_tube_keeps_its_peak_and_does_not_pass_for_the_hottest(analyzed):
     report, lines = analyzed()
     assert "The hottest tube in service was coil4, at 84 °C, 76 K below the limit." in report.text
     tubes = report.rows("Tube")
     assert list(tubes) == ["coil4", "coil3", "coil2", "coil1", "coil5 (shut)"]
-    assert tubes["coil5 (shut)"]["Margin to limit"] == "10.0"
-    assert (tubes["coil2"]["Highest"], tubes["coil2"]["Least margin"]) == ("82.0", "10.0")
+    assert tubes["coil5 (shut)"]["At the end"] == "150.0"
+    assert (tubes["coil2"]["Peak in service"], tubes["coil2"]["Peak"]) == ("82.0", "150.0")
     (strip,) = report.plots("Wall temperature of each tube, °C")
     assert len(strip.findall("circle")) == 4 and len(strip.findall("path[@class='valve']")) == 1
     assert "whole surface – 84.0" in lines

@@ -6,10 +6,9 @@ from itertools import pairwise
 import pytest
 from playwright.async_api import expect
 
-from edge.report import Report
 from edge.simulator.plant import DAY, PlantFault
 from tests.rig.browser import COLOURED, PHONE, browsing, show
-from tests.rig.report import Document
+from tests.rig.report import report_of
 from tests.rig.service import TurnedClock
 from tests.rig.switched import HEAT, LEAK, LENGTH, TABLES, SwitchedRig
 from tests.rig.web import serving, serving_plant
@@ -159,10 +158,7 @@ async def test_a_deposit_has_its_band_forecast_and_cleaning_on_the_page_and_in_a
     assert lines["Forecast"][0] == pytest.approx(resistance, abs=1e-5)
     assert resistance < lines["Forecast"][1] <= max(lines["Range"]) <= 8e-4
 
-    report = Report(box.config, "Boiler")
-    report.add(box.records)
-    report.write(tmp_path / "report.html")
-    document = Document(tmp_path / "report.html")
+    document = report_of(box.config, box.records, tmp_path / "report.html")
     said = re.search(
         r"resistance is ([\d.]+) ± ([\d.]+) .* limit is reached in [3-6] days", document.text
     )
