@@ -54,8 +54,7 @@ def outage_table(digest: Digest, tubes: Sequence[Thing], limit: float | None, no
             row["rank"] = (*(row[x] or 0 for x in _ORDER), peak)
             ranked.append(row)
     ranked.sort(key=lambda row: row["rank"], reverse=True)
-    shown: list[Record] = []
-    folded: list[Record] = []
+    shown, folded = list[Record](), list[Record]()
     for rank, row in enumerate(ranked):
         matters = rank < _HEAD or any(map(row.get, (*_ORDER, "alarms", "time_faulty")))
         (shown if matters or len(ranked) <= _MOST_ROWS else folded).append(row)

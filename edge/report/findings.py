@@ -64,11 +64,8 @@ def _hottest_walls(config: Config, digest: Digest) -> Iterator[str]:
     """The peak of each surface that came near its limit, or passed it."""
     for unit_name, unit in config.units.items():
         for name, surface in unit.surfaces.items():
-            peaks = [
-                (peak, _place(thing.last))
-                for thing in digest.find("station", unit=unit_name, surface=name)
-                if (peak := thing.highest("wall_temperature")) is not None
-            ]
+            walls = digest.find("station", unit=unit_name, surface=name)
+            peaks = [(y, _place(x.last)) for x in walls if (y := x.highest("wall_temperature"))]
             if peaks and surface.wall_limit:
                 top, place = max(peaks)
                 over = top + ZERO_CELSIUS - surface.wall_limit

@@ -46,7 +46,8 @@ class ReportSender:
         """It is down while the last attempt at any report failed."""
         details = [f"{name}: {why}" for name, why in self._failures.items()]
         details += ["Reports wait until the clock can be trusted."] * (self._today() is None)
-        facts = {"detail": " ".join(details) or None, "backlog": sum(self._backlog.values())}
+        backlog = sum(self._backlog.values()) if self._backlog else None
+        facts = {"detail": " ".join(details) or None, "backlog": backlog}
         return HEALTH.record(time, component="output:reports", up=not self._failures, **facts)
 
     async def run(self) -> None:
@@ -65,8 +66,7 @@ class ReportSender:
         return None if self._clock.now() < self._doubted_until else today
 
     async def _serve(self, name: str) -> None:
-        done, retry_at = None, -math.inf
-        made: dict[date, bytes] = {}
+        done, retry_at, made = None, -math.inf, dict[date, bytes]()
         while True:
             if (today := self._today(_GRACE)) not in (None, done) and self._clock.now() >= retry_at:
                 try:

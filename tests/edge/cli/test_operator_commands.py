@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import time
 from contextlib import asynccontextmanager
 
 import pytest
@@ -54,6 +55,18 @@ async def test_status_shows_the_measurements_the_parts_and_the_alarms(tmp_path, 
     assert "fouling was not judged at bed1/tube1/top. The solids are stagnant." in shown
     unjudged = {entry["alarm"] for entry in whole["unjudged"]}
     assert "fouling" in unjudged and "lee_stack" not in unjudged
+
+
+async def test_times_are_shown_in_the_zone_of_the_services_plant(tmp_path, bedwatch):
+    with MailServer() as mail:
+        tables = {"notifications": {"targets": {"shift": {"url": mail.url}}}}
+        async with serving(tmp_path, recording={"time_zone": "Asia/Tokyo"}, **tables) as box:
+            (alarm,) = box.standing("lee_stack")
+            raised = time.strftime("%F %T JST", time.gmtime(alarm["raised_at"] + 9 * 3600))
+            assert raised in await bedwatch("alarms", "history", box.file)
+            assert " JST" in await bedwatch("baseline", "show", box.file)
+            (letter,) = await until(lambda: mail.received)
+    assert raised in letter.get_body(["plain"]).get_content()
 
 
 async def test_actions_and_their_journal_outlive_a_restart(tmp_path, bedwatch):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from edge.alarms.wording import moment
 from edge.cli import main
 from tests.rig.report import Document, values_drawn
 
@@ -73,6 +74,18 @@ def test_two_hundred_tubes_are_all_in_the_report_and_fill_one_screen_of_the_term
         len(report.root.findall(".//details//tbody/tr")) == 187
     )  # All but 12, and the faulty one.
     assert "tube200" in printed and "tube5:" in printed and len(printed.splitlines()) < 60
+
+
+def test_the_time_zone_flag_holds_for_the_terminal_and_the_report_and_then_ends(tmp_path, capsys):
+    files = [tmp_path / name for name in ("plant.toml", "run.csv", "out.html")]
+    files[0].write_text('units.bed = { kind = "bubbling", temperature = "t" }')
+    files[1].write_text("time,t\n" + "".join(f"2026-07-01 12:0{n},85{n}\n" for n in range(6)))
+    command = ["analyze", *map(str, files[:2]), "--report", str(files[2])]
+    before = moment(1.8e9)
+    assert main([*command, "--time-zone", "America/Chicago"]) == 0
+    for text in (" ".join(capsys.readouterr().out.split()), Document(files[2]).text):
+        assert "2026-07-01 12:05:00 CDT" in text
+    assert moment(1.8e9) == before
 
 
 def test_the_verdict_gives_the_peak_of_an_overheat_that_has_passed(analyzed):

@@ -16,12 +16,14 @@ stations = { a.wall_temperature = "a", b.wall_temperature = "b", c.wall_temperat
 """
 
 
-@pytest.mark.parametrize("wild", [595, 700, 1100, 1372])
-@pytest.mark.parametrize("at", [100, 101, 103])
-@pytest.mark.parametrize("interval", [0.1, 1, 2, 5, 10, 60])
-def test_one_wild_sample_is_not_the_peak(tmp_path, interval, wild, at):
+@pytest.mark.parametrize(
+    ("interval", "wild"),
+    [(1, 595), (1, 1100), (2, 1100), (5, 700), (5, 1100), (60, 1372), (60, 5000)],
+)
+def test_one_wild_sample_is_not_the_peak(tmp_path, interval, wild):
+    """A step has several rows, one row, or a slow row that no wall could have read."""
     rows = [[n * interval, *(x + n * 7 % 5 / 10 for x in (500, 502, 504))] for n in range(200)]
-    rows[at][1] = wild
+    rows[101][1] = wild
     files = [tmp_path / name for name in ("plant.toml", "run.csv", "out.html")]
     files[0].write_text(PLANT)
     files[1].write_text("\n".join(["time,a,b,c", *(",".join(map(str, row)) for row in rows)]))

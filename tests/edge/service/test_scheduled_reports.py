@@ -1,16 +1,18 @@
 """Reports that the service sends by itself, to a real mail server, on a clock that is turned."""
 
 import asyncio
+import pickle
 from datetime import date, datetime, timedelta
 
 import pytest
 
 from edge.alarms.wording import moment
 from edge.cli import main
-from edge.config_file import parse_config
+from edge.config_file import load_config, parse_config
 from edge.errors import InputError
 from edge.service import report_sender
 from edge.service.report_schedule import Schedule
+from tests.rig.plant import EXAMPLES
 from tests.rig.recipients import MailServer
 from tests.rig.report import Document
 from tests.rig.service import TurnedClock, running, until
@@ -54,8 +56,8 @@ async def watch(folder, mail, when):
 
 async def looked(box):
     """Returns when the service has had time to look at its clock and its history."""
-    await asyncio.sleep(0.15)
-    await until(lambda: not box.health("output:reports")["backlog"])
+    await asyncio.sleep(0.05)
+    await until(lambda: box.health("output:reports")["backlog"] == 0)
 
 
 def days(mail):
@@ -85,7 +87,7 @@ async def test_missed_days_are_sent_once_and_in_order_when_the_target_is_back(
     for day in (1, 2, 4):
         async with serving(tmp_path, mail, f"2026-07-0{day}T12:00Z") as box:
             await box.play(10)
-            await asyncio.sleep(0.05)
+            await until(lambda b=box: b.health("output:reports")["backlog"] is not None)
     async with serving(tmp_path, mail, "2026-07-09T12:00Z") as box:
         await until(lambda: not box.health("output:reports")["up"])
         health = box.health("output:reports")
@@ -116,7 +118,7 @@ async def test_a_clock_that_is_unset_or_leaps_sends_nothing_early_and_loses_noth
 ):
     await watch(tmp_path, mail, "2026-07-01T12:00Z")
     async with serving(tmp_path, mail, "2031-01-01T00:00Z", is_set=False) as box:
-        await looked(box)
+        await asyncio.sleep(0.1)
         assert "clock" in box.health("output:reports")["detail"]
     async with serving(tmp_path, mail, "2026-07-01T13:00Z") as box:
         for step in (0, 2 * DAY, -900 * DAY, 0):
@@ -190,6 +192,12 @@ def test_a_target_that_is_missing_or_takes_no_attachment_is_refused(target, comp
     reports = {"monthly": {"every": "month", "target": target}}
     with pytest.raises(InputError, match=f"reports.monthly.target: .*{complaint}"):
         parse_config({"notifications": notifications, "reports": reports})
+
+
+def test_every_examples_plant_can_be_handed_to_the_process_that_makes_the_report():
+    for example in EXAMPLES.glob("*.toml"):
+        units = load_config(example, live=False).units
+        assert pickle.loads(pickle.dumps(units)).keys() == units.keys()
 
 
 def test_check_lists_the_reports_and_warns_of_a_target_that_gets_nothing(tmp_path, capsys):
