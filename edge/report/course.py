@@ -16,9 +16,9 @@ def course(title: str, thing: Thing, name: str, css: str, width: float, factor: 
     series = trend([thing.rows], fields, ("mean", "min", "max"), 0.0, math.inf, width)
     times = series.pop("time")
     means, lows, highs, *band = ([x and factor * x for x in each] for each in series.values())
-    line = Line(title, list(zip(times, means, strict=True)), css)
-    if css != "bold":
-        return line
+    if css != "bold":  # It has no band, and a mean would hide the excursion that harms a wall.
+        values = highs if name == "wall_temperature" else means
+        return Line(title, list(zip(times, values, strict=True)), css)
     bounds = {"range": (lows, highs)} if lows != highs else {}
     if band:
         pairs = list(zip(means, band[0], strict=True))
@@ -26,4 +26,4 @@ def course(title: str, thing: Thing, name: str, css: str, width: float, factor: 
         bounds["spread"] = below, above
     areas = ((key, zip(times, *each, strict=True)) for key, each in bounds.items())
     shades = ((key, [None if None in x else x for x in area]) for key, area in areas)
-    return line._replace(shades=tuple(shades))
+    return Line(title, list(zip(times, means, strict=True)), css, shades=tuple(shades))

@@ -222,8 +222,8 @@ class UnitSection:
         place = (within or thing).last.get("surface", "")
         start, end = self._digest.start, self._digest.end
         line = partial(course, width=self._digest.width, factor=factor)
-        whole = "Hottest wall" if name == _WALL else "Whole surface"
-        lines = [line(whole if stations else "Mean", thing, name, "bold")]
+        whole = "Hottest wall" if name == _WALL else "Whole surface" if stations else "Mean"
+        lines = [line(whole, thing, name, "bold")]
         lines += [line(label(x), thing, x, css) for x, css in _COMPARED.get(name, {}).items()]
         for index, station in enumerate([*(stations if len(stations) > 1 else ()), *also]):
             lines.append(line(station.last["station"], station, name, "")._replace(series=index))
