@@ -14,9 +14,10 @@ _LONGEST_WAIT = timedelta(days=400)  # History is gone by then.
 
 class Schedule:
     def __init__(self, every: str, stored: Any, today: date) -> None:
-        """Without a usable `stored` state, it begins with the period that is under way."""
+        """Without a usable `stored` state, it begins with the last period that has ended."""
         self._every = every
-        self._first, self._sent = self.period_of(today)[0], list[date]()
+        ended = self.period_of(self.period_of(today)[0] - timedelta(days=1))
+        self._first, self._sent = ended[0], list[date]()
         with suppress(LookupError, TypeError, ValueError):
             if stored["every"] == every:
                 self._first, *self._sent = map(date.fromisoformat, stored["days"])

@@ -45,7 +45,7 @@ class ReportSender:
     def health(self, time: float) -> Record:
         """It is down while the last attempt at any report failed."""
         details = [f"{name}: {why}" for name, why in self._failures.items()]
-        details += ["Reports wait until the clock can be trusted."] * (self._today() is None)
+        details += ["Reports wait, because the clock has leapt."] * (self._today() is None)
         backlog = sum(self._backlog.values()) if self._backlog else None
         facts = {"detail": " ".join(details) or None, "backlog": backlog}
         return HEALTH.record(time, component="output:reports", up=not self._failures, **facts)
@@ -56,9 +56,8 @@ class ReportSender:
                 tasks.create_task(self._serve(name))
 
     def _today(self, ago: float = 0.0) -> date | None:
-        """None while the clock is not set, or has just leapt."""
-        if not (timing := self._wall.timing()).trusted:
-            return None
+        """None if the clock has just leapt. Many boxes never meet a time service to confirm it."""
+        timing = self._wall.timing()
         if self._origin is not None and abs(timing.origin - self._origin) > _LEAP:
             self._doubted_until = self._clock.now() + _AFTER_A_LEAP
         self._origin = timing.origin

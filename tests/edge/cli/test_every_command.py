@@ -70,6 +70,7 @@ WHILE_IT_RUNS = {
     "backup CONFIG backups": "Wrote backups/bedwatch-test-",
 }
 AFTER_THE_STOP = {
+    "import CONFIG rig.csv": "Added 70 s of history",
     "export CONFIG --kind alarm": "Rewiring",
     "report CONFIG --output report.html": "report.html",
     "quarantine CONFIG": "Nothing is in quarantine.",

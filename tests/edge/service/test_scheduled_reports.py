@@ -118,8 +118,7 @@ async def test_a_clock_that_is_unset_or_leaps_sends_nothing_early_and_loses_noth
 ):
     await watch(tmp_path, mail, "2026-07-01T12:00Z")
     async with serving(tmp_path, mail, "2031-01-01T00:00Z", is_set=False) as box:
-        await asyncio.sleep(0.1)
-        assert "clock" in box.health("output:reports")["detail"]
+        await looked(box)
     async with serving(tmp_path, mail, "2026-07-01T13:00Z") as box:
         for step in (0, 2 * DAY, -900 * DAY, 0):
             box.clock.step = step
@@ -133,6 +132,21 @@ async def test_a_clock_that_is_unset_or_leaps_sends_nothing_early_and_loses_noth
         await watch(tmp_path, mail, f"2026-07-0{day}T13:00Z")
     await until(lambda: len(mail.received) > 1)
     assert days(mail) == ["2026-07-01", "2026-07-02"]
+
+
+async def test_a_new_report_begins_with_yesterday_also_without_a_time_service(
+    tmp_path, mail, quickly
+):
+    for day in (1, 2):
+        start = datetime.fromisoformat(f"2026-07-0{day}T12:00Z").timestamp()
+        async with running(
+            tmp_path, clock=TurnedClock(start, is_set=False, boot_id=str(day))
+        ) as box:
+            await box.play(10)
+    async with serving(tmp_path, mail, "2026-07-03T12:00Z", is_set=False) as box:
+        await until(lambda: mail.received)
+        await looked(box)
+    assert days(mail) == ["2026-07-02"]
 
 
 async def test_a_reload_during_a_slow_delivery_sends_it_once_and_steps_go_on(
@@ -162,8 +176,8 @@ async def test_a_reload_during_a_slow_delivery_sends_it_once_and_steps_go_on(
 @pytest.mark.parametrize(
     ("every", "periods"),
     [
-        ("week", [("01-26", "02-02"), ("02-02", "02-09")]),  # Mondays.
-        ("month", [("01-01", "02-01")]),
+        ("week", [("01-19", "01-26"), ("01-26", "02-02"), ("02-02", "02-09")]),  # Mondays.
+        ("month", [("12-01", "01-01"), ("01-01", "02-01")]),
     ],
 )
 def test_weeks_begin_on_monday_and_months_on_the_first(every, periods):
