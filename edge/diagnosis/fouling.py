@@ -11,6 +11,7 @@ from edge.config.alarms import alarm_defaults
 from edge.config.diagnosis import Share
 from edge.config.plant.units import Unit
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
+from edge.diagnosis.deposit.duty import lost_by_coolants, lost_by_gauges, missing_for_duty
 from edge.diagnosis.deposit.watch import BLOCKED, Watch
 from edge.diagnosis.evidence import NOT_RUNNING, Causes, Evidence
 from edge.diagnosis.finding import AlarmKey, Fields
@@ -77,6 +78,7 @@ class Fouling(Diagnosis):
             yield Need(
                 h or unless(surface.fouling_limit, "fouling_limit"), name, "time until cleaning"
             )
+            yield Need(h or missing_for_duty(unit, surface), name, "duty lost to a deposit")
 
     def examine(self, evidence: Evidence, causes: Causes) -> Iterator[Findings | Fields]:
         for surface, (judges, shares) in self._surfaces.items():
@@ -87,7 +89,15 @@ class Fouling(Diagnosis):
                 yield from (finding, Fields(judge.place, found[name]))
             if found:
                 h = arcs.weighted(weights, {n: m.heat.h for n, m in stations.items() if m.heat})
-                yield Fields(Place(self.unit_name, surface), _whole(found, weights, h))
+                whole = _whole(found, weights, h)
+                now = evidence.measured.window_conditions
+                stream, resistance = now.duties[surface].coolant, whole["fouling_resistance"]
+                if any(x.heat and x.heat.stream for x in stations.values()):
+                    each = {name: x["fouling_resistance"] for name, x in found.items()}
+                    whole["duty_lost"] = lost_by_coolants(stations, each)
+                elif stream:
+                    whole["duty_lost"] = lost_by_gauges(stream, now.temperature, h, resistance)
+                yield Fields(Place(self.unit_name, surface), whole)
 
 
 def _whole(

@@ -110,6 +110,8 @@ class CoolantGauge:
                 (has_h & ~settled, "the coolant's flow has only just changed"),
             ),
             stream,
+            overall,
+            stream.transfer_units(bed),
         )
 
     def _was_switched(self, steps: Steps, stream: Stream) -> Values:

@@ -154,6 +154,13 @@ class Stream:
         overall = self.duty / (self.area * self.mean_difference(bed))
         return only((overall > 0) & (overall < np.inf), overall)
 
+    @np.errstate(all="ignore")
+    def transfer_units(self, bed: Values) -> Values:
+        """NTU = UA/C, from the temperatures. It is 0 where the heat does not change them."""
+        if self.coolant.changes_phase:
+            return np.float64(0.0)
+        return np.log((bed - self.inlet) / (bed - self.outlet))
+
     @property
     def _is_water(self) -> bool:
         return isinstance(fluid := self.coolant.fluid, str) and fluid in ("water", "steam")

@@ -10,7 +10,7 @@ from edge.measurement.coolant import Stream
 from edge.measurement.inputs import only
 from edge.memory import Trailing, TrailingMean
 from edge.records.reasons import Reasons
-from edge.samples import Array
+from edge.samples import Array, Values
 
 # Seconds that stand for "now" where the window would be too slow.
 _RECENT = 30.0
@@ -38,6 +38,9 @@ class Gauged(NamedTuple):
     """Why a step has no h, although the window's earlier ones still hold."""
     stream: Stream | None
     """The coolant that h is measured from, if it is."""
+    overall: Values
+    """U, from that coolant to the bed."""
+    transfer_units: Values
 
 
 class Heat(NamedTuple):
@@ -49,6 +52,8 @@ class Heat(NamedTuple):
     h_uncertainty: Array
     duty: Array
     """The heat that a coolant takes up, in W."""
+    overall: Array
+    transfer_units: Array
     recent_h: Array
     step_h: Array
     wall_temperature: Array
@@ -63,11 +68,11 @@ class HeatMeter:
         self._least_seconds = min(_LEAST_SECONDS, window / 2)
 
     def update(self, steps: Steps, gauged: Gauged) -> Heat:
-        duty = gauged.stream.duty if gauged.stream else 0.0
-        parts = np.empty((7, len(steps)))
+        parts = np.zeros((9, len(steps)))
         parts[1] = 1.0
         parts[2:6] = (gauged.h, gauged.low, gauged.high, gauged.error)
-        parts[6] = duty
+        if gauged.stream:
+            parts[6], parts[7], parts[8] = gauged.stream.duty, gauged.overall, gauged.transfer_units
         parts = np.where(np.isnan(gauged.h), 0.0, parts * gauged.seconds)
         parts[0] = steps.duration
         elapsed, seconds, *totals = self._sums.add(steps, parts.T).T
@@ -83,8 +88,8 @@ class HeatMeter:
             (too_few, "there are too few samples for h"),
         )
         known = only(~unknown.holds, 1.0)
-        h, low, high, error, duty = (total / seconds * known for total in totals)
+        h, low, high, error, duty, overall, units = (total / seconds * known for total in totals)
         recent, coverage = self._recent.add(steps, gauged.h), np.minimum(seconds / elapsed, 1.0)
-        window = h, low, high, h * error, only(duty != 0, duty)
+        window = h, low, high, h * error, only(duty != 0, duty), overall, units
         step = recent * known, gauged.h * known, gauged.wall_temperature
         return Heat(*window, *step, coverage, unknown, gauged.stream)

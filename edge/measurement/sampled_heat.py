@@ -47,7 +47,7 @@ def gauged_from(steps: Sequence[StepOfHeat]) -> Gauged:
 
     numbers = np.array([step[:6] for step in steps], float).T
     faults, unknowns = reasons([x.fault for x in steps]), reasons([x.unknown for x in steps])
-    return Gauged._make((*numbers, faults, unknowns, Reasons(), None))
+    return Gauged._make((*numbers, faults, unknowns, Reasons(), None, np.nan, np.nan))
 
 
 class SampledHeat:

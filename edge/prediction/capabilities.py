@@ -42,6 +42,8 @@ def capabilities(unit: Unit) -> list[Capability]:
         if surface.wall_limit or surface.creep:
             wall = missing_for_wall(unit, name)
             found.append(_needs(f"{name}: creep life", unless(surface.creep, "creep"), wall))
+            limit = unless(surface.wall_limit, "wall_limit")
+            found.append(_needs(f"{name}: time over the limit", limit, wall))
         probes = unless(surface.measures_contact, "a station with capacitance or ports")
         found.append((f"{name}: measured h", missing_for_h(unit, surface)))
         found.append((f"{name}: contact and bubbles", probes))

@@ -52,6 +52,8 @@ FIELDS = {
     "defluidization alarm": ("unit", "fluidized"),
     "model h of bank": ("surface", "h_model"),
     "bank: creep life": ("station", "life_used"),
+    "bank: time over the limit": ("station", "time_over_limit"),
+    "bank: duty lost to a deposit": ("surface", "duty_lost"),
     "bank: measured h": ("station", "h"),
     "bank: fouling alarm": ("station", "fouling_resistance"),
     "bank: hot_spot alarm": ("surface", "wall_margin"),
@@ -119,7 +121,7 @@ def kept_promises(slip, seed):
     is_at_rest = records.last("unit")["fluidized"] is False
     came["bank: model_deviation alarm"] = "model_deviation" not in never and not is_at_rest
     printed = said.keys() & came.keys()
-    assert len(printed) >= 9
+    assert len(printed) >= 11
     return {what: said[what] for what in printed}, {what: came[what] for what in printed}
 
 
