@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -38,9 +39,14 @@ class Block:
             )
 
     @classmethod
-    def of(cls, time: ArrayLike, channels: Mapping[str, ArrayLike]) -> Self:
-        """A block from one array per column. A single number stands for every row."""
-        times = np.atleast_1d(np.asarray(time, dtype=np.float64))
+    def of(
+        cls, time: ArrayLike | Sequence[date | timedelta], channels: Mapping[str, ArrayLike]
+    ) -> Self:
+        """A block from one array per column. A single number stands for every row.
+
+        `time` holds seconds, durations or dates. A date without a zone is in UTC.
+        """
+        times = seconds_of(time)
         values = np.empty((len(times), len(channels)))
         for index, column in enumerate(channels.values()):
             values[:, index] = column
@@ -51,6 +57,30 @@ class Block:
 
     def __getitem__(self, rows: slice | NDArray[np.bool_] | NDArray[np.intp]) -> "Block":
         return Block(self.time[rows], self.columns, self.values[rows])
+
+
+def seconds_of(time: Any) -> Array:
+    """Dates count from 1970. NaT becomes NaN."""
+    # pandas would give the dates of a zone as objects, one by one.
+    zoned = getattr(getattr(time, "dtype", None), "tz", None)
+    times = np.atleast_1d(np.asarray(time, time.dtype.base if zoned else None))
+    if times.dtype.kind == "O":
+        return np.array([_in_seconds(x) for x in times], np.float64)
+    if times.dtype.kind == "M":
+        times = times - np.datetime64(0, "s")
+    return np.asarray(times / np.timedelta64(1, "s") if times.dtype.kind == "m" else times, float)
+
+
+def _in_seconds(time: Any) -> float:
+    if str(time) in ("None", "NaT", "<NA>"):
+        return np.nan
+    if isinstance(time, datetime):
+        return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
+    if isinstance(time, timedelta):
+        return time.total_seconds()
+    if isinstance(time, date | np.generic):
+        return seconds_of(np.datetime64(time) if isinstance(time, date) else time).item()
+    return float(time)
 
 
 def in_order(times: Sequence[Array], values: Sequence[Array]) -> tuple[Array, Array]:
