@@ -4,18 +4,20 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from edge.analysis import analyze
     from edge.config_file import load_config
     from edge.errors import InputError
     from edge.monitor import Monitor
     from edge.samples import Block
 
-__all__ = ["Block", "InputError", "Monitor", "load_config"]
+__all__ = ["Block", "InputError", "Monitor", "analyze", "load_config"]
 
 # Imported on first use, so that `bedwatch --help` does not wait for numpy and pydantic.
 _HOMES = {
     "Block": "samples",
     "InputError": "errors",
     "Monitor": "monitor",
+    "analyze": "analysis",
     "load_config": "config_file",
 }
 

@@ -2,42 +2,34 @@
 
 from collections.abc import Mapping
 
-from edge.alarms.wording import moment
-from edge.cli.progress import progress
-from edge.config import Config
-from edge.errors import InputError
-from edge.monitor import Monitor
-from edge.recordings import Recordings
-from edge.records import Record
-from edge.text import plain
+import numpy as np
 
-_ROWS_AT_ONCE = 1000
+from edge.alarms.wording import moment
+from edge.cli.playback import Playback, Track
+from edge.config import Config
+from edge.monitor import Monitor
+from edge.monitor.pipeline import Results
+from edge.records import SURFACE, Record, identity
+from edge.text import plain
 
 
 def learned_from(config: Config, files: list[str], where: Mapping[str, str | None]) -> Monitor:
     Monitor(config).reset_baseline(**where)  # A mistyped name is refused before the long work.
-    recordings = Recordings(files, config.columns, config.recording, config)
-    monitor = None
-    last: dict[str, Record] = {}
-    with progress() as show:
-        for block in recordings:
-            monitor = monitor or Monitor(config.following_rows(recordings.interval or 0))
-            for start in range(0, len(block), _ROWS_AT_ONCE):
-                _note(monitor.feed(block[start : start + _ROWS_AT_ONCE]), last)
-                show("Learning", recordings.progress)
-    if monitor is None:
-        raise InputError("The recordings have no rows.")
-    _note(monitor.finish(), last)
-    print(f"{recordings.rows:,} rows read, {recordings.skipped:,} skipped.")
-    for note in (*recordings.notes, *map(_deposit, last.values())):
+    playback, last = Playback(config, files), {}
+
+    def take(results: Results) -> None:
+        for table in results.tables:
+            if table.kind is SURFACE and (rf := table.numbers("fouling_resistance")) is not None:
+                for step in np.flatnonzero(np.isfinite(rf))[-1:]:
+                    ((record,),) = table.records(slice(step, step + 1))
+                    last[identity(record)] = record
+
+    playback.play("Learning", lambda _: [Track(Monitor(playback.following_rows(config)), take)])
+    if playback.status:  # A part of the files would give another baseline than the one asked for.
+        raise KeyboardInterrupt
+    for note in (playback.account(), *playback.remarks(), *map(_deposit, last.values())):
         print(plain(note))
-    return monitor
-
-
-def _note(records: list[Record], last: dict[str, Record]) -> None:
-    for record in records:
-        if record["kind"] == "surface" and record["fouling_resistance"] is not None:
-            last[f"{record['unit']} / {record['surface']}"] = record
+    return playback.tracks[0].monitor
 
 
 def _deposit(record: Record) -> str:

@@ -1,6 +1,7 @@
 """Ends work on Ctrl-C or SIGTERM."""
 
 import signal
+import threading
 from collections.abc import Coroutine, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -41,6 +42,7 @@ class StopRequest:
     def listening(self) -> Iterator[None]:
         """A second signal ends everything at once."""
         handlers = {signal.SIGINT: self._ask, signal.SIGTERM: self._ask, signal.SIGALRM: self._cut}
+        handlers = handlers if threading.current_thread() is threading.main_thread() else {}
         before = {number: signal.signal(number, handler) for number, handler in handlers.items()}
         try:
             yield

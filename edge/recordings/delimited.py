@@ -137,12 +137,12 @@ class Delimited:
         except ZoneNameError as error:
             raise self.file.error(str(error)) from None
 
-    def _values(self, rows: list[list[str]], position: int) -> Array:
+    def _values(self, cells: list[str], position: int) -> Array:
         read = self.layout.styles[position].read
-        values = np.array([read(row[position]) if row else np.nan for row in rows])
+        values = np.array([read(cell) if cell else np.nan for cell in cells])
         values[np.isinf(values)] = np.nan
         for at in np.flatnonzero(np.isnan(values)):
-            if not rows[at] or not (cell := rows[at][position]):
+            if not (cell := cells[at]):
                 continue
             if says_bad(cell):
                 values[at] = BAD
@@ -204,7 +204,7 @@ class Delimited:
     def _one_by_one(
         self, rows: list[list[str]], numbers: list[int], texts: dict[int, int]
     ) -> Cells:
-        values = np.array([self._values(rows, at) for at in numbers])
+        values = np.array([self._values([x[at] if x else "" for x in rows], at) for at in numbers])
         return Cells(
             values.reshape(len(numbers), len(rows)).T,
             {

@@ -81,7 +81,7 @@ class Recordings:
         """The blocks, and None now and then while there is none to give yet."""
         self._begin()
         with ExitStack() as held_open:
-            inputs = [found for path in self._paths for found in inputs_at(path, held_open)]
+            inputs = self._inputs(held_open)
             self._timeline = Timeline(held_open.enter_context(temporary_file()), self._notes)
             yield from self._read_all(inputs)
             self.channels.refuse_missing(", ".join(map(str, self._paths[:3])))
@@ -94,6 +94,12 @@ class Recordings:
                 yield self._block(rows)
             self.channels.note_empty(self._notes)
 
+    def _inputs(self, held_open: ExitStack) -> list[Input]:
+        return [found for path in self._paths for found in inputs_at(path, held_open)]
+
+    def _open(self, file: RecordingFile) -> Table:
+        return open_table(file)
+
     def _read_all(self, inputs: list[Input]) -> Iterator[Block | None]:
         total, done = sum(max(found.size, 1) for found in inputs), 0
         left_out: list[InputError] = []
@@ -105,7 +111,7 @@ class Recordings:
             file = self._file(found, next(iter(orders)) if again and len(orders) == 1 else None)
             skipped, table = self.skipped, None
             try:
-                table = open_table(file)
+                table = self._open(file)
                 for block in self._read(file, table, alone=len(inputs) == 1):
                     self.progress = (done + file.progress * found.size) / total
                     self.skipped = skipped + file.skipped
