@@ -5,6 +5,7 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+from edge.cli.comparison import compare
 from edge.cli.json_lines import print_jsonl
 from edge.cli.period import add_period, period
 from edge.cli.playback import Playback, Track
@@ -89,14 +90,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         const="127.0.0.1:0",
         help="then show the results on the page, until Ctrl-C (default: a free local port)",
     )
+    parser.add_argument(
+        "--compare", metavar="OTHER.toml", help="list the alarms of both configs side by side"
+    )
     add_period(parser)
     add_recording_options(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
-    config = with_recording_options(arguments, load_plant(arguments.config))
+def _config(arguments: argparse.Namespace, path: str) -> Config:
+    config = with_recording_options(arguments, load_plant(path))
     if not config.columns:
-        raise InputError(f"{arguments.config}: names no channel to read. Try `bedwatch predict`.")
+        raise InputError(f"{path}: names no channel to read. Try `bedwatch predict`.")
+    return config
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.compare is not None:
+        if arguments.report or arguments.serve is not None:
+            raise InputError("--report and --serve show one config. Use them without --compare.")
+        other = _config(arguments, arguments.compare)
+        return compare(arguments, [_config(arguments, arguments.config), other])
+    config = _config(arguments, arguments.config)
     refuse_to_overwrite("--report", arguments.report, arguments.config, *arguments.files)
     if arguments.report and not arguments.report.absolute().parent.is_dir():
         raise InputError(f"--report: there is no folder {arguments.report.parent}")
