@@ -10,6 +10,7 @@ from grafana.generator import provisioning
 from grafana.generator.alerts import alert_rules
 from grafana.generator.bank import bank_dashboard
 from grafana.generator.boxes import boxes_dashboard
+from grafana.generator.channels import channels_dashboard
 from grafana.generator.fleet import fleet_dashboard
 from grafana.generator.tube import tube_dashboard
 from grafana.generator.unit import unit_dashboard
@@ -24,6 +25,7 @@ def files() -> dict[str, str]:
         "dashboards/unit.json": _json(unit_dashboard()),
         "dashboards/bank.json": _json(bank_dashboard()),
         "dashboards/tube.json": _json(tube_dashboard()),
+        "dashboards/channels.json": _json(channels_dashboard()),
         "dashboards/boxes.json": _json(boxes_dashboard()),
         "provisioning/datasources/bedwatch.yaml": _yaml(provisioning.DATA_SOURCES),
         "provisioning/dashboards/bedwatch.yaml": _yaml(provisioning.DASHBOARD_PROVIDERS),

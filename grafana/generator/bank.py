@@ -8,6 +8,7 @@ from grafana.generator.frame import dashboard
 from grafana.generator.influxql import chosen
 from grafana.generator.panels import (
     FULL_WIDTH,
+    duty_lost_graph,
     fouling_graph,
     graph,
     now_table,
@@ -15,12 +16,14 @@ from grafana.generator.panels import (
     service_timeline,
     sorted_by,
     tiles,
+    wall_graph,
 )
 
 _TUBE = {
     "in_service": "Service",
     "wall_temperature": "Wall",
     "wall_margin": "Margin to limit",
+    "time_over_limit": "Time over limit",
     "wall_deviation": "Departure from peers",
     "thermocouple_fault": "Thermocouple",
 }
@@ -58,8 +61,7 @@ def bank_dashboard() -> Dashboard:
         now_table("Faulty thermocouples now", STATION, _FAULTY, tubes, ["station"])
         .with_transformation(only_where("thermocouple_fault"))
         .span(_HALF),
-        # A mean over a long interval would hide the excursion that harms a wall.
-        graph("Wall temperature", STATION, "wall_temperature", tubes, ["station"], "max"),
+        wall_graph("Wall temperature", STATION, tubes, ["station"]),
         graph("Departure from peers", STATION, "wall_deviation", tubes, ["station"]),
         service_timeline("Tubes in service", STATION, bank).height(8),
         now_table("Bed thermocouples now", THERMOCOUPLE, _BED, unit, ["channel"]).span(_HALF),
@@ -72,6 +74,7 @@ def bank_dashboard() -> Dashboard:
         ),
         graph("h: measured against model", SURFACE, _H, bank).axis_soft_min(0),
         fouling_graph(bank),
+        duty_lost_graph(bank).span(FULL_WIDTH),
         journal(unit),
     ]
     return dashboard("bank", variables, panels, alarm_marks(unit))

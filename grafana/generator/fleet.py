@@ -24,6 +24,7 @@ _SURFACE = {
     "h_expected": "h when clean",
     "h_model": "h by the model",
     "fouling_resistance": "Fouling",
+    "duty_lost": "Duty lost",
     "wall_temperature": "Wall",
     "wall_margin": "Margin to limit",
     "reason": "Note",

@@ -6,13 +6,13 @@ from grafana_foundation_sdk.builders import dashboard as build
 from grafana_foundation_sdk.cog.builder import Builder
 from grafana_foundation_sdk.models import dashboard as model
 
-from edge.records import HEALTH, SURFACE, UNIT
+from edge.records import CHANNEL, HEALTH, SURFACE, UNIT
 from grafana.generator import influxql
 from grafana.generator.provisioning import DATA_SOURCE
 
 _TAG = "bedwatch"
 # Each variable, and the kind of record that is written for every one of its values.
-_VARIABLES = {"site": HEALTH, "unit": UNIT, "surface": SURFACE}
+_VARIABLES = {"site": HEALTH, "unit": UNIT, "surface": SURFACE, "channel": CHANNEL}
 
 
 def dashboard(
@@ -63,6 +63,8 @@ def _variable(name: str, parents: Sequence[str], many: bool) -> build.QueryVaria
         .refresh(model.VariableRefresh.ON_TIME_RANGE_CHANGED)
         .sort(model.VariableSort.ALPHABETICAL_CASE_INSENSITIVE_ASC)
     )
+    if name == "channel":
+        variable.multi(True)
     if many:
         everything = model.VariableOption(selected=True, text=["All"], value=["$__all"])
         # Without a value of its own, "All" lists every site, and outgrows a URL in a large fleet.

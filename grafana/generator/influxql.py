@@ -62,6 +62,20 @@ def over_time(
     return _by_interval(kind, columns, where, by, interval, "0" if function == "count" else "null")
 
 
+def with_extremes(kind: Kind, name: str, where: Sequence[str], by: Sequence[str]) -> str:
+    """A field's mean and extremes. Only a step with several samples has extremes of its own."""
+    field = kind.field[name]
+    lines = {
+        "Mean": ("mean", name),
+        "Lowest step": ("min", name),
+        "Highest step": ("max", name),
+        "Lowest sample": ("min", field.lowest),
+        "Highest sample": ("max", field.highest),
+    }
+    columns = ", ".join(f'{of}("{x}") AS "{label}"' for label, (of, x) in lines.items())
+    return _by_interval(kind, columns, where, by, "$__interval", "null")
+
+
 def band(
     kind: Kind,
     name: str,

@@ -20,7 +20,7 @@ from grafana_foundation_sdk.models.dashboard import (
     ThresholdsMode,
 )
 
-from edge.records import SURFACE, UNIT, Field, Kind
+from edge.records import CHANNEL, SURFACE, UNIT, Field, Kind
 from edge.records.labels import BANDS, TONNES_AN_HOUR, label
 from grafana.generator import colours, influxql
 from grafana.generator.influxql import Target
@@ -55,9 +55,38 @@ def graph(
     """A line for each thing of one field, or a labelled line for each of several fields."""
     labels = {fields: fields} if isinstance(fields, str) else fields
     (unit,) = {_unit(kind.field[name]) for name in labels}
-    alias = " ".join(f"$tag_{tag}{'°' * (tag == 'angle')}" for tag in by) or "$col"
-    target = Target(influxql.over_time(kind, labels, where, by, function), alias=alias)
+    alias = [f"$tag_{tag}{'°' * (tag == 'angle')}" for tag in by]
+    alias += ["$col"] * (len(labels) > 1 or not by)
+    target = Target(influxql.over_time(kind, labels, where, by, function), alias=" ".join(alias))
     return _lines(title, _meanings(kind, labels), target, unit)
+
+
+def wall_graph(title: str, kind: Kind, where: Sequence[str], by: Sequence[str]) -> timeseries.Panel:
+    """The highest reading in each interval, since a mean would hide the overheat that harms a wall.
+
+    Earlier releases wrote no peak, and InfluxQL cannot put one field in the place of another. So
+    the highest mean of a step is drawn too, in grey. It mostly lies under the peak's line.
+    """
+    lines = {"wall_temperature": "step mean", "wall_peak": "peak"}
+    panel = graph(title, kind, lines, where, by, "max")
+    grey = {"mode": FieldColorModeId.FIXED, "fixedColor": colours.IDLE}
+    hidden = {"legend": True, "tooltip": False, "viz": False}
+    properties = [DynamicConfigValue("color", grey), DynamicConfigValue("custom.hideFrom", hidden)]
+    return panel.override_by_regexp("/ step mean$/", properties)
+
+
+def duty_lost_graph(where: Sequence[str]) -> timeseries.Panel:
+    """What the deposits cost."""
+    panel = graph("Duty lost to the deposit", SURFACE, "duty_lost", where, ["surface"])
+    return panel.no_value("No coolant, or fouling is not judged")
+
+
+def channel_graph(where: Sequence[str]) -> timeseries.Panel:
+    """One graph for each chosen channel, since their units differ. Grafana repeats the panel."""
+    target = Target(influxql.with_extremes(CHANNEL, "value", where, ["channel"]), alias="$col")
+    about = _meanings(CHANNEL, ["value"]) + " It is in SI, or in °C."
+    panel = _shaded(_lines("$channel", about, target, "none"), "Lowest step", "Highest step")
+    return panel.repeat("channel").repeat_direction("v").span(FULL_WIDTH).height(6)
 
 
 def fouling_graph(where: Sequence[str]) -> timeseries.Panel:
@@ -76,11 +105,15 @@ def _banded(
 ) -> timeseries.Panel:
     fields, lower, upper = (name, BANDS[name]), "Lower bound", "Upper bound"
     target = Target(influxql.band(kind, *fields, (line, lower, upper), where, factor), alias="$col")
+    panel = _lines(label(name), _meanings(kind, fields), target, _unit(kind.field[name]))
+    return _shaded(panel, lower, upper)
+
+
+def _shaded(panel: timeseries.Panel, lower: str, upper: str) -> timeseries.Panel:
     no_line = DynamicConfigValue("custom.lineWidth", 0)
     shade = {"custom.fillBelowTo": lower, "custom.fillOpacity": 20}
     return (
-        _lines(label(name), _meanings(kind, fields), target, _unit(kind.field[name]))
-        .color_scheme(FieldColor().mode(FieldColorModeId.FIXED).fixed_color(colours.NORMAL))
+        panel.color_scheme(FieldColor().mode(FieldColorModeId.FIXED).fixed_color(colours.NORMAL))
         .override_by_name(lower, [no_line])
         .override_by_name(upper, [no_line, *(DynamicConfigValue(*x) for x in shade.items())])
     )

@@ -6,7 +6,7 @@ from edge.records import STATION, SURFACE
 from grafana.generator.alarms import alarm_marks, journal
 from grafana.generator.frame import dashboard
 from grafana.generator.influxql import chosen
-from grafana.generator.panels import FULL_WIDTH, fouling_graph, graph, now_table
+from grafana.generator.panels import FULL_WIDTH, fouling_graph, graph, now_table, wall_graph
 
 _STATION = {
     "in_service": "Service",
@@ -39,9 +39,8 @@ def tube_dashboard() -> Dashboard:
         graph("Bubble frequency by angle", STATION, "bubble_frequency", tube, station).min(0),
         graph("Fouling resistance by angle", STATION, "fouling_resistance", tube, station),
         graph("Contact time by angle", STATION, "emulsion_time", tube, station).min(0),
-        # A mean over a long interval would hide the excursion that harms a wall.
-        graph("Wall temperature by angle", STATION, "wall_temperature", tube, station, "max"),
-        graph("Hottest wall", SURFACE, {"wall_temperature": "Wall"}, tube, function="max"),
+        wall_graph("Wall temperature by angle", STATION, tube, station),
+        wall_graph("Hottest wall", SURFACE, tube, ["surface"]),
         fouling_graph(tube).span(FULL_WIDTH),
         journal(unit),
     ]

@@ -35,6 +35,7 @@ const PROPERTIES = {
   "custom.cellOptions": data.identityOverrideProcessor,
   "custom.fillBelowTo": data.stringOverrideProcessor,
   "custom.fillOpacity": data.numberOverrideProcessor,
+  "custom.hideFrom": data.identityOverrideProcessor,
   "custom.lineWidth": data.numberOverrideProcessor,
 };
 const fieldConfigRegistry = new data.FieldConfigOptionsRegistry(() =>

@@ -42,7 +42,7 @@ def test_provisioning_leaves_the_users_own_settings_alone():
 
 
 def test_queries_use_only_what_every_influxdb_has():
-    shared_functions = {"mean", "max", "last", "count", "time", "fill", "now"}
+    shared_functions = {"mean", "min", "max", "last", "count", "time", "fill", "now"}
     queries = list(values_of("query", [DASHBOARDS, RULES]))
     assert len(queries) > len(PANELS)
     for query in queries:

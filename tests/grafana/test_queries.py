@@ -7,13 +7,17 @@ import asyncio
 import operator
 import re
 import time
+import urllib.request
 from collections import defaultdict
 from statistics import fmean
 
 import pytest
 
+from edge import Block
+from edge.outputs.influxdb.lines import line
 from edge.records import identity
 from edge.simulator import Fault, Rig, Scenario
+from tests.rig.bank import DAY, Signals, table
 from tests.rig.grafana import ALL, DASHBOARDS, PANELS, RULES, expanded, rendered
 from tests.rig.servers import InfluxDB
 from tests.rig.service import TurnedClock, running
@@ -23,6 +27,7 @@ from tests.rig.web import PlantRig
 SITE, UNIT, TUBE = "O'Neil/Süd, a=b (1+2) \\d $x", 'bed "A" [1]', "tube.1*"
 TOP = "top, lee side=180 ^"
 CHOSEN = {"site": SITE, "unit": UNIT, "surface": TUBE}
+CHANNEL = {"site": SITE, "channel": "t_bed"}
 # They have the same unit and tube, and a careless match would take them for the chosen site.
 OTHER_SITES = [f"{SITE} 2", f"2 {SITE}", *(f"plant {number}" for number in range(14))]
 BOILER = {"site": "boiler house", "unit": "boiler", "surface": "superheater"}
@@ -38,7 +43,7 @@ TROUBLE = [
     Fault("slump", 700, 760),
 ]
 RED, PURPLE, BLUE, GREY = "#f2495c", "#b877d9", "#4f7ba6", "#76818c"
-FUNCTIONS = {"mean": fmean, "max": max, "count": len, "last": operator.itemgetter(-1)}
+FUNCTIONS = {"mean": fmean, "min": min, "max": max, "count": len, "last": operator.itemgetter(-1)}
 
 
 def renamed(scenario):
@@ -150,6 +155,9 @@ def query_of(panel):
 def choices_on(panel):
     names = [v["name"] for v in DASHBOARDS[panel.partition(":")[0]]["templating"]["list"]]
     chosen = WORKS if panel in OF_THE_WORKS else BOILER if panel.startswith("bank") else CHOSEN
+    chosen = CHANNEL if panel.startswith("channels") else chosen
+    if panel == "channels: All channels now":
+        return {"site": SITE}
     return {"site": ALL} if names == ["site"] else {name: chosen[name] for name in names}
 
 
@@ -202,7 +210,7 @@ def check_table(fleet, query, choices):
     rows = fleet.ask(query, **choices)
     assert rows
     shown, expected = (
-        sorted(thing(row, [*tags, *columns]) for row in table) for table in (rows, records)
+        sorted(thing(row, [*tags, *columns]) for row in each) for each in (rows, records)
     )
     assert shown == expected
 
@@ -260,8 +268,8 @@ def test_rf_is_shown_in_a_shaded_band_as_wide_as_its_uncertainty(fleet, panel):
     assert fills == [("Upper bound", "Lower bound")]
 
 
-def rows_of(table):
-    return [dict(zip(table, cells, strict=True)) for cells in zip(*table.values(), strict=True)]
+def rows_of(shown):
+    return [dict(zip(shown, cells, strict=True)) for cells in zip(*shown.values(), strict=True)]
 
 
 def test_no_panel_is_blank_and_no_column_is_without_a_name(fleet):
@@ -299,9 +307,9 @@ def test_every_tube_has_a_tile_which_is_red_over_the_limit_and_purple_without_a_
 def test_what_is_shut_says_so_and_keeps_its_margin(fleet):
     panels = ("bank: Margin to the limit now", "bank: Tubes now")
     queries = {name: fleet.sent(query_of(name), **WORKS) for name in panels}
-    tiles, table = rendered(fleet.influxdb, queries).values()
+    tiles, now = rendered(fleet.influxdb, queries).values()
     assert (tiles["coil5 (shut)"], tiles["coil4"]) == ([("10 K", BLUE)], [("76 K", BLUE)])
-    service = {row["station"][0]: row["Service"] for row in rows_of(table)}
+    service = {row["station"][0]: row["Service"] for row in rows_of(now)}
     assert (service["coil5"], service["coil4"]) == (("Shut", GREY), ("Open", BLUE))
     assert set(fleet.shown["bank: Tubes in service"]["coil5"]) == {("Shut", GREY)}
     assert fleet.shown["unit: Surfaces in service"]["jacket"][-1] == ("Shut", GREY)
@@ -333,6 +341,54 @@ def test_the_banks_tables_name_the_hottest_tube_and_the_faulty_thermocouples(fle
     assert [row["channel"][0] for row in bed if row["State"] != ("Sound", GREY)] == ["t_bed2"]
 
 
+def test_the_banks_table_says_for_how_long_a_tube_was_over_its_limit(fleet):
+    tubes = {row["station"][0]: row for row in rows_of(fleet.shown["bank: Tubes now"])}
+    minutes, unit = tubes["tube7"]["Time over limit"][0].split()
+    assert unit.startswith("min") and float(minutes) == pytest.approx(5, abs=0.2)
+    assert tubes["tube8"]["Time over limit"][0] == "0 s"
+
+
+WALL_PANELS = ("bank: Wall temperature", "tube: Wall temperature by angle", "tube: Hottest wall")
+
+
+def test_a_short_overheat_keeps_its_height_in_a_year_and_so_does_one_of_an_earlier_release(fleet):
+    """Three readings of 864 °C fall into steps of a minute, whose means stay under 620 °C."""
+    start = fleet.end // 60 * 60 - 100 * DAY
+    signals = Signals(1200, 5).set("t2", 864, 615, 630)
+    monitor = signals.monitor(table(top={"analysis": {"step": 60, "window": 60}}))
+    records = monitor.feed(Block.of(signals.time + start, signals))
+    # Earlier releases wrote only the mean of each step.
+    earlier = [x | {"time": x["time"] - 100 * DAY, "wall_peak": None} for x in records]
+    lines = [line(x, site) for site in ("upgraded", "old") for x in earlier]
+    lines += [line(x, "upgraded") for x in records]
+    fleet.influxdb.query("CREATE DATABASE year")
+    url = f"{fleet.influxdb.url}/write?db=year&precision=ms"
+    urllib.request.urlopen(url, "\n".join(lines).encode(), timeout=30).close()
+
+    def highest(panel, site):
+        place = {"site": site, "unit": "bed", "surface": "bank", "channel": "t2"}
+        query = expanded(query_of(panel), fleet.end - 365 * DAY, fleet.end, "1d", **place)
+        days = defaultdict(float)
+        for row in fleet.influxdb.query(query, "year"):
+            for value in (
+                x for name, x in row.items() if name != "time" and type(x) in (int, float)
+            ):
+                days[row["time"]] = max(days[row["time"]], value)
+        return [days[day] for day in sorted(days) if days[day] > 560]
+
+    step_mean = signals["t2"][120:132].mean()
+    for panel in WALL_PANELS:
+        assert highest(panel, "upgraded") == pytest.approx([step_mean, 864], abs=0.5), panel
+        assert highest(panel, "old") == pytest.approx([step_mean], abs=0.5), panel
+    assert highest("channels: $channel", "upgraded")[-1] == pytest.approx(864)
+
+
+def test_a_walls_peak_has_the_colour_and_the_mean_of_a_step_is_grey(fleet):
+    lines = fleet.shown["bank: Wall temperature"]
+    assert lines["tube7 peak"][-1][0] == "650 °C" and lines["tube7 peak"][-1][1] != GREY
+    assert {colour for _, colour in lines["tube7 step mean"]} == {GREY}
+
+
 def test_values_are_shown_in_their_units(fleet):
     (unit,) = (row for row in rows_of(fleet.shown["fleet: Units now"]) if row["site"][0] == SITE)
     assert unit["Bed"][0] == f"{fleet.made('unit', {'site': SITE})[-1]['temperature']:.1f} °C"
@@ -346,6 +402,7 @@ def test_variables_offer_the_names_as_they_were_written(fleet):
         "site": {SITE, SILENT, BOILER["site"], WORKS["site"], *OTHER_SITES},
         "unit": {UNIT},
         "surface": {TUBE},
+        "channel": {record["channel"] for record in fleet.made("channel", {"site": SITE})},
     }
     for dashboard in DASHBOARDS.values():
         for variable in dashboard["templating"]["list"]:
