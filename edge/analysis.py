@@ -37,9 +37,9 @@ def analyze(
         from edge.recordings.dataframe import DataFrameRecording
 
         return Analysis(config, DataFrameRecording(data, config))
-    paths = (
-        list(data) if isinstance(data, Iterable) and not isinstance(data, str | dict) else [data]
-    )
+    paths: list[Any] = [data]
+    if isinstance(data, Iterable) and not isinstance(data, str | dict):
+        paths = list(data)
     if not paths or not all(isinstance(x, str | os.PathLike) for x in paths):
         raise InputError("The data must be a pandas DataFrame, a path, or a list of paths.")
     return Analysis(config, Recordings(paths, config.columns, config.recording, config))
@@ -87,7 +87,7 @@ class Analysis:
         if kind is ALARM:
             return [event[name] for event in self._events]
         batches = ([_cells(x, name) for x in frames if x.kind is kind] for frames in self._batches)
-        return np.concatenate([np.hstack(x).ravel() for x in batches if x] or [[]])
+        return np.concatenate([np.hstack(x).ravel() for x in batches if x] or [np.empty(0)])
 
 
 def _cells(frame: Frame, name: str) -> Any:
