@@ -1,6 +1,8 @@
 """Text for people: users' own, made safe for terminals, logs, headers and cells, and durations."""
 
 FORMULA_SIGNS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")  # What spreadsheets would run.
+TIME_UNITS = (("days", 86400, 2 * 86400), ("h", 3600, 7200), ("min", 60, 300), ("s", 1, 0))
+"""Each unit's name, its seconds, and the shortest duration that is given in it."""
 
 
 def plain(text: object) -> str:
@@ -16,10 +18,8 @@ def one_line(text: str) -> str:
 
 def duration(seconds: float) -> str:
     """A length of time as an operator would say it."""
-    for length, name in ((86400, "days"), (3600, "h"), (60, "min")):
-        if seconds >= max(2 * length, 300):
-            return f"{seconds / length:.0f} {name}"
-    return f"{seconds:.0f} s"
+    name, length, _ = next((x for x in TIME_UNITS if seconds >= x[2]), TIME_UNITS[-1])
+    return f"{seconds / length:.0f} {name}"
 
 
 def counted(count: int, thing: str) -> str:

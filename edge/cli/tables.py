@@ -9,7 +9,8 @@ from rich.text import Text
 
 from edge.cli.terminal import number, table
 from edge.records import Record
-from edge.records.labels import is_shut, leak_in_words, listed, why_unused
+from edge.records.labels import is_shut, label, leak_in_words, listed, why_unused
+from edge.records.wording import first_at_limit
 from edge.report.fouling import fouling_in_words
 from edge.text import duration, plain
 
@@ -22,12 +23,14 @@ _COLUMNS = {
     "bubble_frequency": "bubbles\nHz",
     "emulsion_time": "contact\ntime, s",
     "wall_temperature": "wall\n°C",
+    "time_over_limit": "time over\nlimit",
 }
 _TUBE_COLUMNS = {
     "wall_temperature": "wall\n°C",
     "wall_margin": "margin to\nlimit, K",
     "wall_deviation": "departure\nfrom peers, K",
     "life_used": "creep life\nused, %",
+    "time_over_limit": "time over\nlimit",
 }
 _MOST_TUBES = 18
 _MOST_NOTES = 6
@@ -37,7 +40,7 @@ _FAR_ABOVE_UMF = 100  # As in a riser, where nobody thinks in Umf.
 
 def measurements(latest: Iterable[Record]) -> RenderableType:
     """Each unit's operating point, its surfaces and its pressures."""
-    records = [record for record in latest if record["kind"] != "alarm"]
+    records = [record for record in latest if record["kind"] not in ("alarm", "channel")]
     parts: list[RenderableType] = []
     for unit in (record for record in records if record["kind"] == "unit"):
         own = [record for record in records if record.get("unit") == unit["unit"]]
@@ -88,7 +91,7 @@ def _surface(surface: Record, stations: list[Record]) -> list[RenderableType]:
         hottest = max((x for x in walls if x is not None), default=surface["wall_temperature"])
         surface = surface | {"wall_temperature": hottest}
     rows = [*(station for station in stations if station["station"] not in in_bank), surface]
-    shown = [key for key in _COLUMNS if key == "h" or any(row[key] is not None for row in rows)]
+    shown = [key for key in _COLUMNS if key == "h" or _has_news(key, rows)]
     grid = table(_marked(surface["surface"], surface), *(_COLUMNS[key] for key in shown))
     for column in grid.columns[1:]:
         column.justify = "right"
@@ -96,19 +99,22 @@ def _surface(surface: Record, stations: list[Record]) -> list[RenderableType]:
     for row in rows:
         name = row.get("station", "whole surface")
         name = "heating fluid" if name == "coolant" and _heat_given(row) else name
-        label = name if row.get("angle") is None else f"{name} {row['angle']:g}°"
-        cells = (number(row[key], 2 if key in _TWO_DIGITS else 3) for key in shown)
-        grid.add_row(_marked(label, row), *cells, style="bold" if row is surface else None)
+        title = name if row.get("angle") is None else f"{name} {row['angle']:g}°"
+        cells = (_figure(key, row.get(key)) for key in shown)
+        grid.add_row(_marked(title, row), *cells, style="bold" if row is surface else None)
         for reason in filter(None, (row["reason"], row.get("range_reason"))):
             notes.setdefault(reason, []).append(name)
     lines = (f"{', '.join(dict.fromkeys(names))}: {reason}" for reason, names in notes.items())
-    fouling = fouling_in_words(surface, surface.get("fouling_judged"), "not counting")
+    first = first_at_limit(surface, stations)
+    fouling = fouling_in_words(surface, surface.get("fouling_judged"), "not counting", first)
+    lost = surface.get("duty_lost")
     given = sum(map(_heat_given, stations))
     return [
         grid,
         *([Text(f"Heat given to the bed: {number(given / 1000)} kW")] if given else []),
         *(Text(plain(line), style="dim") for line in lines),
-        *([Text(fouling)] if fouling else []),
+        *([Text(plain(fouling))] if fouling else []),
+        *([Text(f"{label('duty_lost')}: {number(lost / 1000)} kW")] if lost else []),
         *_bank(tubes),
     ]
 
@@ -144,7 +150,7 @@ def _bank(tubes: list[Record]) -> list[RenderableType]:
     reading = [tube for tube in tubes if tube["wall_temperature"] is not None]
     # A shut tube comes last, unless it is over the limit.
     reading.sort(key=lambda x: (is_shut(x) and not _is_over(x), -x["wall_temperature"]))
-    keys = [key for key in _TUBE_COLUMNS if any(tube.get(key) is not None for tube in reading)]
+    keys = [key for key in _TUBE_COLUMNS if _has_news(key, reading)]
     shown = reading
     if len(reading) > _MOST_TUBES:
         ranked = [key for key in keys if key != "wall_margin"]
@@ -169,9 +175,21 @@ def _bank(tubes: list[Record]) -> list[RenderableType]:
     return [Text(), grid, *notes] if shown else [*notes]
 
 
+def _has_news(key: str, rows: list[Record]) -> bool:
+    """Whether a column is worth its room. Most walls have never been over their limit."""
+    nothing = (None, 0) if key == "time_over_limit" else (None,)
+    return any(row.get(key) not in nothing for row in rows)
+
+
+def _figure(key: str, value: float | None) -> str:
+    if key == "time_over_limit" and value is not None:
+        return duration(value)
+    return number(value, 2 if key in _TWO_DIGITS else 3)
+
+
 def _cell(key: str, value: float | None) -> str:
-    if value is None:
-        return number(None)
+    if value is None or key == "time_over_limit":
+        return _figure(key, value)
     if key == "life_used":
         return f"{100 * value:.4f}"
     return f"{value:+z.1f}" if key == "wall_deviation" else f"{value:z.1f}"

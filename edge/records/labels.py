@@ -28,6 +28,7 @@ _LABELS = {
     "fouling_uncertainty": "Uncertainty of fouling",
     "fouling_judged": "Time judged",
     "duty": "Heat from the bed",
+    "duty_lost": "Heat lost to the deposit",
     "leak_flow": "Leak",
     "leak_uncertainty": "Uncertainty of leak",
     "std": "Standard deviation",
