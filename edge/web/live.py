@@ -1,18 +1,23 @@
 """The routes that say how things are now. They answer from memory, at once."""
 
+import secrets
 from collections.abc import Callable
 from typing import Any
 
 from aiohttp import web
 
+from edge.alarms.wording import is_date
 from edge.web.access import VISITOR
 from edge.web.messages import reply
 from edge.web.metrics import CONTENT_TYPE, metrics
+from edge.web.page_status import page_status
 from edge.web.plant import Plant
 from edge.web.plant_outline import plant_outline
 
 
 def live_routes(plant: Plant) -> list[web.RouteDef]:
+    run = secrets.token_hex(4)
+
     async def health(request: web.Request) -> web.Response:
         healthy = plant.healthy()
         return reply({"healthy": healthy}, 200 if healthy else 503)
@@ -25,7 +30,12 @@ def live_routes(plant: Plant) -> list[web.RouteDef]:
         visitor = request[VISITOR]
         may_act = visitor.may_act and not plant.recording
         own = {"user": visitor.name, "may_act": may_act, "recording": plant.recording}
-        return plant_outline(plant.config) | own
+        dated = not plant.recording or is_date(plant.now())
+        return plant_outline(plant.config) | own | {"dated": dated}
+
+    def page(request: web.Request) -> dict[str, Any]:
+        """`outline` changes with a restart or a reload, and the page then asks for `plant`."""
+        return page_status(plant, request.query.get("state")) | {"outline": run}
 
     def status(request: web.Request) -> dict[str, Any]:
         return {
@@ -51,6 +61,7 @@ def live_routes(plant: Plant) -> list[web.RouteDef]:
         web.get("/metrics", gauges),
         _as_json("plant", outline),
         _as_json("status", status),
+        _as_json("page", page),
         _as_json("latest", lambda _: plant.latest()),
         _as_json("alarms", alarms),
         _as_json("baselines", lambda _: plant.monitor.baselines()),

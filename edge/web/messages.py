@@ -63,6 +63,16 @@ async def errors_as_json(request: web.Request, handler: Handler) -> web.StreamRe
         return reply({"error": "The service failed to answer. Its log says why."}, 500)
 
 
+@web.middleware
+async def compressed(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """Packs a JSON reply, if the client says that it can unpack it."""
+    response = await handler(request)
+    if response.content_type == "application/json":
+        response.enable_compression()
+        response.headers["Vary"] = "Accept-Encoding"
+    return response
+
+
 async def protect(request: web.Request, response: web.StreamResponse) -> None:
     """Adds the protective headers, and keeps live values out of caches."""
     response.headers.update(_PROTECTION)

@@ -6,17 +6,26 @@ from edge.alarms.lifecycle import ACTIONS, State, allows
 from edge.config import Config
 from edge.config.plant.bank import tubes_of
 from edge.config.plant.surfaces import Surface
-from edge.records import KINDS, ZERO_CELSIUS
+from edge.records import KINDS, ZERO_CELSIUS, outage
 from edge.records.labels import BANDS, label
+from edge.text import TIME_UNITS
+from edge.web.channel_outline import channel_outline
 
 
 def plant_outline(config: Config) -> dict[str, Any]:
     """The units, surfaces and stations in the config's order, and the meaning of every field."""
+    zone = config.recording.zone
+    offset = zone.utcoffset(None) if zone else None  # Only a fixed zone has one without a date.
     return {
         "site": config.site,
         "step": config.analysis.step,
         "window": config.analysis.window,
         "display_units": config.web.display_units,
+        "time_zone": zone
+        and {"name": str(zone), "offset": None if offset is None else offset.total_seconds()},
+        "time_units": TIME_UNITS,
+        "channels": channel_outline(config),
+        "outage_columns": [column._asdict() for column in outage.COLUMNS],
         "shelve_for": config.alarms.shelve_for,
         "longest_shelve": config.alarms.longest_shelve,
         "alarm_actions": {
@@ -52,13 +61,15 @@ def plant_outline(config: Config) -> dict[str, Any]:
 
 
 def _surface(name: str, surface: Surface) -> dict[str, Any]:
-    wall_limit = surface.wall_limit
     return {
         "name": name,
         "shape": getattr(surface, "shape", None),
         "limits": {
             "fouling_resistance": surface.fouling_limit,
-            "wall_temperature": None if wall_limit is None else wall_limit - ZERO_CELSIUS,
+            "wall_temperature": surface.wall_limit and surface.wall_limit - ZERO_CELSIUS,
+        },
+        "warnings": {
+            "wall_temperature": surface.wall_warning and surface.wall_warning - ZERO_CELSIUS
         },
         "condensing": bool(surface.coolant and surface.coolant.condensing),
         "tubes": tubes_of(surface),

@@ -17,7 +17,7 @@ from edge.web.actions import action_routes
 from edge.web.assets import asset_routes
 from edge.web.listener import Listener
 from edge.web.live import live_routes
-from edge.web.messages import errors_as_json, protect
+from edge.web.messages import compressed, errors_as_json, protect
 from edge.web.plant import Plant
 from edge.web.queries import QueryRoutes
 
@@ -99,7 +99,7 @@ class WebServer:
     def _application(self) -> web.Application:
         plant = self._plant
         app = web.Application(
-            middlewares=[errors_as_json, Access(plant.config.web).guard],
+            middlewares=[errors_as_json, Access(plant.config.web).guard, compressed],
             client_max_size=_LARGEST_BODY,
         )
         queries = QueryRoutes(plant)

@@ -50,7 +50,7 @@ async def browsing(url, *, outages=False, **context):
         page = await browser.new_page(**context)
         page.set_default_timeout(_PATIENCE_MS)
         page.on("console", on_console)
-        page.on("pageerror", lambda error: faults.append(error.stack))
+        page.on("pageerror", lambda error: faults.append(error.stack or error.message))
         page.on("request", on_request)
         try:
             await page.goto(url)

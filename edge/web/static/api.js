@@ -5,26 +5,31 @@ import { redraw } from "./dom.js";
 const LIVE_TIMEOUT_MS = 5000;
 const QUERY_TIMEOUT_MS = 60000;
 const RETRY_MS = 3000;
+const REFRESH_BYTES_PER_MS = 30; // What is shown is refreshed less often if it would take more.
 
-async function send(path, options) {
-  // Built on the origin, because fetch refuses an address that holds a login.
-  const response = await fetch(`${location.origin}${location.pathname}api/v1/${path}`, options);
+/** Built on the origin, because fetch refuses an address that holds a login. */
+export function address(path, parameters = {}) {
+  const choices = String(new URLSearchParams(parameters));
+  return `${location.origin}${location.pathname}api/v1/${path}${choices && "?"}${choices}`;
+}
+
+async function send(url, options) {
+  const response = await fetch(url, options);
   const content = await response.json();
   if (!response.ok) throw Object.assign(new Error(content.error), { refused: true });
   return content;
 }
 
-export function live(path) {
-  return send(path, { signal: AbortSignal.timeout(LIVE_TIMEOUT_MS) });
+export function live(path, parameters) {
+  return send(address(path, parameters), { signal: AbortSignal.timeout(LIVE_TIMEOUT_MS) });
 }
 
-export function query(path, parameters = {}) {
-  const signal = AbortSignal.timeout(QUERY_TIMEOUT_MS);
-  return send(`${path}?${new URLSearchParams(parameters)}`, { signal });
+export function query(path, parameters) {
+  return send(address(path, parameters), { signal: AbortSignal.timeout(QUERY_TIMEOUT_MS) });
 }
 
 export async function post(path, body) {
-  const content = await send(path, {
+  const content = await send(address(path), {
     method: "POST",
     headers: { "Content-Type": "application/json", "X-Bedwatch": "1" },
     body: JSON.stringify(body),
@@ -41,6 +46,14 @@ export function explain(error) {
 
 const held = new Map();
 let serviceTime = 0;
+let quietUntil = 0;
+
+new PerformanceObserver((list) => {
+  for (const { name, initiatorType, transferSize } of list.getEntries()) {
+    if (initiatorType !== "fetch" || name.startsWith(address("page"))) continue;
+    quietUntil = Math.max(quietUntil, performance.now()) + transferSize / REFRESH_BYTES_PER_MS;
+  }
+}).observe({ type: "resource" });
 
 /** Notes the time on the service's clock, which in the demo runs far faster than the browser's. */
 export function followClock(time) {
@@ -57,7 +70,8 @@ export function remote(key, seconds, load) {
   const entry = held.get(name);
   entry.wanted = true;
   const isDue = performance.now() >= entry.due || serviceTime - entry.loadedAt >= seconds;
-  if (isDue && !entry.loading) {
+  const mayLoad = entry.due === 0 || performance.now() >= quietUntil;
+  if (isDue && mayLoad && !entry.loading) {
     entry.loading = true;
     entry.loadedAt = serviceTime;
     entry.due = performance.now() + seconds * 1000;

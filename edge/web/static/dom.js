@@ -1,7 +1,7 @@
 // Builds elements, and brings the page up to date in place so that focus and scrolling survive.
 // Strings only ever become text nodes or attribute values: nothing here parses HTML.
 
-const PROPERTIES = ["onclick", "onchange", "onsubmit", "figure", "onzoom"];
+const PROPERTIES = ["onclick", "onchange", "onsubmit", "figure", "onzoom", "onpick"];
 
 /** `tag` may name classes, as in "p.note". An object of attributes may come before the children. */
 function build(namespace, tag, content) {
@@ -30,8 +30,7 @@ export function patch(shown, wanted) {
     if (shown.data !== wanted.data) shown.data = wanted.data;
     return;
   }
-  // An option that the user once picked no longer follows its attribute.
-  if (shown.defaultSelected !== wanted.defaultSelected) shown.selected = wanted.defaultSelected;
+  const { selectedIndex } = wanted;
   for (const name of PROPERTIES) if (shown[name] !== wanted[name]) shown[name] = wanted[name];
   for (const name of shown.getAttributeNames()) {
     if (!wanted.hasAttribute(name)) shown.removeAttribute(name);
@@ -43,6 +42,8 @@ export function patch(shown, wanted) {
   const [before, after] = [[...shown.childNodes], [...wanted.childNodes]];
   after.forEach((child, i) => (before[i] ? patch(before[i], child) : shown.append(child)));
   before.slice(after.length).forEach((child) => child.remove());
+  // A menu follows neither its options' attributes once it was used, nor options that are replaced.
+  if (shown.selectedIndex !== selectedIndex) shown.selectedIndex = selectedIndex;
 }
 
 /** Asks for the page to be drawn again. */

@@ -1,4 +1,6 @@
-// Numbers, units and times as people read them. Records are SI, with temperatures in °C.
+// Numbers, units and durations as people read them. Records are SI, with temperatures in °C.
+
+import { moment } from "./clock.js";
 
 const BTU_PER_HOUR_FT2_F = 5.678263;
 const FOOT = 0.3048;
@@ -12,6 +14,8 @@ const SI = {
   W: ["kW", 1e-3],
   "-W": ["kW", -1e-3],
   "kg/s": ["t/h", 3.6],
+  "Pa abs": ["bar abs", 1e-5],
+  J: ["kWh", 1 / 3.6e6],
 };
 const US = {
   ...SI,
@@ -23,6 +27,10 @@ const US = {
   m: ["ft", 1 / FOOT],
   "m/s": ["ft/s", 1 / FOOT],
   Pa: ["inH₂O", 1 / 249.0889],
+  "Pa abs": ["psia", 1 / 6894.757],
+  J: ["MMBtu", 1 / 1.055056e9],
+  "m³/s": ["ft³/s", 1 / FOOT ** 3],
+  "W/m²": ["Btu/h·ft²", 3.412142 * FOOT ** 2],
   kg: ["lb", 1 / POUND],
   "kg/m³": ["lb/ft³", FOOT ** 3 / POUND],
   "kg/m²s": ["lb/ft²·s", FOOT ** 2 / POUND],
@@ -32,11 +40,17 @@ const US = {
 };
 
 export const UNKNOWN = "–";
-export const display = { system: "si" };
+/** `timeUnits` is the service's own table, so that a duration reads the same wherever it is said. */
+export const display = { system: "si", timeUnits: [] };
 
-/** The label of a unit in the chosen system, and the function that converts to it. */
-export function shownAs(unit) {
-  const [label, factor, offset = 0] = (display.system === "us" ? US : SI)[unit] ?? [unit, 1];
+/**
+ * The label of a unit in the chosen system, and the function that converts to it.
+ * Seconds are shown in the unit that suits the `longest` of them, if that is given.
+ */
+export function shownAs(unit, longest) {
+  const [name, seconds] = display.timeUnits.find(([, , least]) => longest >= least) ?? [unit, 1];
+  const units = display.system === "us" ? US : SI;
+  const [label, factor, offset = 0] = units[unit] ?? [name, 1 / seconds];
   return { label, convert: (value) => (value == null ? null : value * factor + offset) };
 }
 
@@ -49,27 +63,22 @@ export function number(value, decimals) {
 }
 
 export function duration(seconds) {
-  const size = Math.abs(seconds);
-  if (size < 120) return `${Math.round(seconds)} s`;
-  if (size < 3600) return `${Math.round(seconds / 60)} min`;
-  if (size < 36000) return `${Math.round(seconds / 360) / 10} h`;
-  return size < 2 * DAY ? `${Math.round(seconds / 3600)} h` : `${Math.round(seconds / DAY)} days`;
+  const { timeUnits } = display;
+  const [name, length] = timeUnits.find(([, , least]) => seconds >= least) ?? timeUnits.at(-1);
+  const size = seconds / length;
+  // As in Python, a half goes to the even number.
+  return `${size % 1 === 0.5 ? 2 * Math.round(size / 2) : Math.round(size)} ${name}`;
+}
+
+/** To the second, as "2:05:09". */
+export function stopwatch(seconds) {
+  if (seconds == null) return UNKNOWN;
+  const whole = Math.round(seconds);
+  return `${Math.floor(whole / 3600)}${new Date(whole * 1000).toISOString().slice(13, 19)}`;
 }
 
 export function percent(share) {
   return share == null ? UNKNOWN : `${number(share * 100, 0)} %`;
-}
-
-/** Local time, as "2025-03-01 14:05:09.250". */
-export function stamp(time) {
-  const offset = new Date(time * 1000).getTimezoneOffset() * 60;
-  return new Date((time - offset) * 1000).toISOString().slice(0, -1).replace("T", " ");
-}
-
-/** The time of day, with the date unless that is the date of `now`. */
-export function moment(time, now) {
-  const today = now != null && stamp(time).slice(0, 10) === stamp(now).slice(0, 10);
-  return stamp(time).slice(today ? 11 : 0, 19);
 }
 
 /** Fixed for what hovers around zero, so that its width does not flicker. */
@@ -90,7 +99,7 @@ export function reading(value, { unit, type }, h) {
   if (unit === "time") return [moment(value).slice(0, 16), ""];
   if (unit === "B")
     return value < 2 ** 30 ? [number(value / 2 ** 20), "MiB"] : [number(value / 2 ** 30), "GiB"];
-  if (unit === "s" && Math.abs(value) >= 120) return duration(value).split(" ");
+  if (unit === "s" && value >= 120) return duration(value).split(" ");
   if (type === "int") return [String(value).replace(/\B(?=(\d{3})+$)/g, "\u202f"), unit];
   const { label, convert } = shownAs(unit);
   return [number(convert(value), decimalsOf(value, unit, h)), label];

@@ -1,6 +1,7 @@
 // Polls the service, and redraws the page.
 
 import { explain, followClock, forgetUnwanted, live } from "./api.js";
+import { followZone } from "./clock.js";
 import { el, patch } from "./dom.js";
 import { display } from "./format.js";
 import { frame } from "./parts/frame.js";
@@ -9,7 +10,6 @@ import { followOrder } from "./settling.js";
 import { annunciated, Snapshot } from "./snapshot.js";
 
 const POLL_MS = 1000;
-const POLLS_PER_LAYOUT = 30; // The config can be reloaded under a running page.
 
 let layout, status, trouble, timer;
 let polls = 0;
@@ -18,6 +18,8 @@ function draw() {
   let content = el("p.empty", `${trouble} Trying again.`);
   if (status) {
     followClock(status.time);
+    followZone(layout);
+    display.timeUnits = layout.time_units;
     display.system = localStorage.getItem("units") ?? layout.display_units;
     const plant = new Snapshot(layout, status, trouble);
     followOrder([...plant.alarms, ...plant.standing.filter((alarm) => !annunciated(alarm))]);
@@ -30,9 +32,9 @@ function draw() {
 async function poll() {
   const turn = polls++;
   try {
-    if (!layout || trouble || turn % POLLS_PER_LAYOUT === 0) layout = await live("plant");
-    const answer = await live("status");
-    if (turn === polls - 1) [status, trouble] = [answer, null];
+    const answer = await live("page", status && !trouble ? { state: status.state } : {});
+    const outline = answer.outline === status?.outline ? layout : await live("plant");
+    if (turn === polls - 1) [layout, status, trouble] = [outline, { ...status, ...answer }, null];
   } catch (error) {
     trouble = explain(error);
   }
@@ -43,6 +45,8 @@ async function poll() {
 
 addEventListener("redraw", draw);
 addEventListener("hashchange", draw);
+// What a link leads to starts at its top, wherever the link was.
+addEventListener("click", ({ target }) => target.closest?.('a[href^="#"]') && scrollTo(0, 0));
 addEventListener("acted", poll);
 // A hidden tab's timers are slowed, so what it shows on return may be old.
 document.addEventListener("visibilitychange", poll);

@@ -1,6 +1,6 @@
 // The plant at one moment: its layout, its newest records and its standing alarms.
 
-import { moment } from "./format.js";
+import { moment } from "./clock.js";
 
 export const PRIORITIES = ["high", "medium", "low"];
 
@@ -51,6 +51,14 @@ function remember(name, record) {
   for (const field in record) if (record[field] != null) everKnown.get(name).add(field);
 }
 
+/** The service sends the records of each kind as columns. */
+function recordsIn(tables) {
+  return Object.values(tables).flatMap((columns) => {
+    const names = Object.keys(columns);
+    return columns.time.map((_, i) => Object.fromEntries(names.map((x) => [x, columns[x][i]])));
+  });
+}
+
 export class Snapshot {
   #records = new Map();
 
@@ -62,8 +70,15 @@ export class Snapshot {
     this.standing = [...status.alarms].sort((a, b) => rank(a) - rank(b));
     this.alarms = this.standing.filter(annunciated);
     this.silenced = this.standing.filter(isSilencedFault);
+    // A channel that has several uses is described by one on a surface.
+    this.channels = new Map();
+    for (const use of layout.channels) {
+      const known = this.channels.get(use.channel);
+      if (!known || (use.place.surface && !known.place.surface))
+        this.channels.set(use.channel, use);
+    }
     this.newest = null;
-    for (const record of status.latest) {
+    for (const record of [...recordsIn(status.tables), ...status.health]) {
       if (record.kind === "unit") this.newest = Math.max(this.newest ?? -Infinity, record.time);
       const name = this.#name(record.kind, record);
       this.#records.set(name, this.#unlessStale(record));
@@ -96,9 +111,14 @@ export class Snapshot {
     return everKnown.get(this.#name(record.kind, record))?.has(name) ?? false;
   }
 
-  /** With a `record` of a surface that heats the bed, the duty is turned round to be positive. */
+  /** A `record` gives a channel its unit, and turns a heating surface's duty round to be positive. */
   field(kind, name, record = {}) {
     const field = this.layout.kinds[kind].fields[name];
+    if (field && kind === "channel" && field.type === "float") {
+      const { label, unit } = this.channels.get(record.channel) ?? field;
+      return { ...field, unit, label: name === "value" ? label : field.label };
+    }
+    if (field && name === "temperature") return { ...field, label: "Bed temperature" };
     if (field && name === "duty") return { ...field, ...(this.#heats(record) ? GIVEN : TAKEN) };
     return field && IN_PERCENT.includes(name) ? { ...field, unit: "share" } : field;
   }

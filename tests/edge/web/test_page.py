@@ -94,7 +94,7 @@ async def test_a_lost_server_is_unmistakable_and_the_page_recovers_alone(tmp_pat
                 await box.play(30)
                 await expect(warning).to_be_empty()
                 await expect(readout(page, "velocity")).to_have_text("1.38 m/s")  # 3 × 0.46
-                await expect(page.locator(".notice")).to_contain_text("not watched for 2 min")
+                await expect(page.locator(".notice")).to_contain_text("not watched for 120 s")
                 await show(page, "alarms")
                 journal = page.get_by_role("region", name="Journal")
                 await expect(journal).to_contain_text(re.compile("ServiceUnwatched.*120 s"))
@@ -198,7 +198,7 @@ async def test_other_kinds_of_unit_are_described_in_their_own_terms(tmp_path):
         await moving.play(20)
         async with browsing(moving.service.url) as page:
             await show(page, "surface")
-            await expect(page.locator(".toolbar")).to_contain_text("Moving bed · Moving")
+            await expect(page.locator(".toolbar").first).to_contain_text("Moving bed · Moving")
             await expect(page.locator("bed-chart").first).to_contain_text("Solids velocity")
         await liquid.play(240)
         async with browsing(liquid.service.url) as page:

@@ -1,11 +1,13 @@
 // One alarm: what and where, how that is known, what to do, and the buttons that apply.
 
+import { moment } from "../clock.js";
 import { el } from "../dom.js";
-import { duration, moment, words } from "../format.js";
+import { duration, words } from "../format.js";
 import { link } from "../route.js";
 import { isSettled } from "../settling.js";
 import { annunciated, isSilencedFault } from "../snapshot.js";
 import { actingButton, actsAtOnce, confirmAction, resetButton } from "./dialog.js";
+import { evidenceLink } from "./evidence.js";
 import { placeOf, priorityMark } from "./marks.js";
 
 const ACTIONS = {
@@ -49,7 +51,9 @@ export function alarmCard(plant, alarm, { brief = false, linked = true } = {}) {
   );
   const line = (name, text) => text && [el("dt", name), el("dd", text)];
   const loud = alarm.active && annunciated(alarm);
-  const when = `Raised ${moment(alarm.raised_at, plant.time)}, ${duration(Math.max(plant.time - alarm.raised_at, 0))} ago`;
+  const age = duration(Math.max(plant.time - alarm.raised_at, 0));
+  const ago = plant.layout.recording ? "before the end" : "ago";
+  const when = `Raised ${moment(alarm.raised_at, plant.time)}, ${age} ${ago}`;
   return el(
     "article",
     {
@@ -62,6 +66,7 @@ export function alarmCard(plant, alarm, { brief = false, linked = true } = {}) {
       "div.title",
       el("h3", words(alarm.alarm)),
       el(linked ? "a" : "span", { href: linked && href }, placeOf(alarm)),
+      evidenceLink(plant, alarm, alarm.active ? plant.time : alarm.time, "Show what happened"),
       isSilencedFault(alarm) && el("b", "The fault is present"),
       el("small", `${stateOf(alarm, plant.time)} · ${when}`),
     ),

@@ -1,15 +1,17 @@
 // Alarms on a trend: a lane along the bottom for each kind, and a line up from each raising.
 
-import { stamp, words } from "../format.js";
+import { moment, stamp } from "../clock.js";
+import { listed, words } from "../format.js";
 import { caption, colour, plain } from "./chart.js";
 
 const MOST_LINES = 12; // More would hide the trend.
 const FINEST_SHARE = 1 / 200; // Of the chart's width. Bars closer than that are drawn as one.
 const LANE_PIXELS = 17;
-const ROOM_FOR_A_NAME = 0.25; // Of the chart's width.
+const CHARACTER_PIXELS = 6.5;
+const MOST_GREY_LANES = 4;
 
-/** When each alarm stood, from its journal and from those that stand now. */
-export function occurrences(events, standing, end) {
+/** When each alarm stood within a period, from its journal and from those that stand now. */
+export function occurrences(events, standing, { start, end }) {
   const found = new Map();
   for (const event of [...events].sort((a, b) => a.time - b.time)) {
     if (event.active || event.event === "cleared" || event.event === "retired") {
@@ -18,24 +20,70 @@ export function occurrences(events, standing, end) {
         found.set(name, { ...event, ended: !event.active, to: event.active ? end : event.time });
     }
   }
-  for (const alarm of standing) found.set(`${alarm.id} ${alarm.raised_at}`, { ...alarm, to: end });
+  for (const alarm of standing.filter(({ active }) => active))
+    found.set(`${alarm.id} ${alarm.raised_at}`, { ...alarm, to: end });
   return [...found.values()]
-    .filter((alarm) => alarm.raised_at < end)
+    .filter((alarm) => alarm.raised_at <= end && alarm.to >= start)
     .sort((a, b) => a.raised_at - b.raised_at);
 }
 
-/** The times in which a series says "not in service", in the form of alarms for a grey lane. */
-export function shutTimes(name, { time, in_service: open = [] }) {
-  const lane = { alarm: `shut${name ? `: ${name}` : ""}`, text: name && `Shut: ${plain(name)}` };
-  const spans = [];
-  let wasOpen = true;
-  open.forEach((isOpen, i) => {
-    if (isOpen == null) return;
-    if (wasOpen && !isOpen) spans.push({ ...lane, priority: "muted", raised_at: time[i] });
-    if (!wasOpen || !isOpen) spans.at(-1).to = time[i];
-    wasOpen = isOpen;
-  });
+/** When a thing was off, as [from, to]. `now` counts only if it has never been switched. */
+function spansOff(changes, now, { start, end }) {
+  const before = changes.findLast(({ time }) => time <= start);
+  const isOn = before?.value ?? (changes.length ? !changes[0].value : now !== false);
+  const spans = isOn ? [] : [[start, end]];
+  for (const { time, value } of changes.filter(({ time }) => time > start && time <= end)) {
+    const isOff = spans.at(-1)?.[1] === end;
+    if (value && isOff) spans.at(-1)[1] = time;
+    else if (!value && !isOff) spans.push([time, end]);
+  }
   return spans;
+}
+
+/** The stops, and the times that something was shut, in the form of alarms for grey lanes. */
+export function offTimes(plant, switchings, period, relevant) {
+  const key = ({ unit, surface, station }) => JSON.stringify([unit, surface, station]);
+  const changes = new Map();
+  for (const one of switchings) {
+    for (const station of one.stations.length ? one.stations : [null]) {
+      const name = key({ ...one, station });
+      (changes.get(name) ?? changes.set(name, []).get(name)).push(one);
+    }
+  }
+  // Things that were off at the same times share a lane, and a surface stands for its stations.
+  const lanes = new Map();
+  const things = plant.layout.units.flatMap(({ name: unit, surfaces }) => [
+    plant.record("unit", { unit }),
+    ...surfaces.flatMap(({ name: surface, stations }) => [
+      plant.record("surface", { unit, surface }),
+      ...stations.map(({ name }) => plant.record("station", { unit, surface, station: name })),
+    ]),
+  ]);
+  for (const thing of things) {
+    const spans = spansOff(
+      changes.get(key(thing)) ?? [],
+      thing.running ?? thing.in_service,
+      period,
+    );
+    if (!spans.length || !relevant(thing)) continue;
+    const name = JSON.stringify([thing.unit, thing.surface, spans]);
+    if (!lanes.has(name)) lanes.set(name, { kind: thing.kind, spans, names: [] });
+    if (lanes.get(name).kind === thing.kind) lanes.get(name).names.push(thing[thing.kind]);
+  }
+  const tubes = [...lanes.values()].filter(({ kind }) => kind === "station");
+  const together = lanes.size > MOST_GREY_LANES && tubes.flatMap(({ names }) => names);
+  const bars = [...lanes.values()].flatMap(({ kind, spans, names }) => {
+    const named = plain(listed((kind === "station" && together) || names, 3));
+    const text = `${kind === "unit" ? "Stopped" : "Shut"}: ${named}`;
+    return spans.map(([raised_at, to]) => ({
+      alarm: text,
+      text,
+      priority: "muted",
+      raised_at,
+      to,
+    }));
+  });
+  return bars.sort((a, b) => a.raised_at - b.raised_at);
 }
 
 function merged(alarms, nearest) {
@@ -48,8 +96,8 @@ function merged(alarms, nearest) {
   return bars;
 }
 
-/** `knownFrom` is given if the journal was too long to be read back to `start`. */
-export function alarmLanes(alarms, start, end, knownFrom) {
+/** `knownFrom` is given if the journal was too long to be read back to `start`. `width` is in pixels. */
+export function alarmLanes(alarms, start, end, knownFrom, width) {
   const shown = merged(alarms, FINEST_SHARE * (end - start));
   const kinds = [...new Set(shown.map(({ alarm }) => alarm))];
   const bottomOf = (kind) => LANE_PIXELS * kinds.indexOf(kind);
@@ -68,21 +116,28 @@ export function alarmLanes(alarms, start, end, knownFrom) {
       y1: bottomOf(alarm) + LANE_PIXELS,
     };
     const bar = { ...common, ...lane, type: "rect", x1, fillcolor: `${colour(priority)}55` };
-    return raised_at < start || alarms.length > MOST_LINES
+    return raised_at <= start || alarms.length > MOST_LINES
       ? [bar]
       : [bar, { ...common, type: "line", x1: x0, y0: 0, y1: 1, opacity: 0.6 }];
   });
   const inLane = (lane, text, x, style) =>
-    caption(text, { x, y: 0, yanchor: "bottom", yshift: LANE_PIXELS * lane, ...style });
+    caption(text, {
+      x,
+      y: 0,
+      xanchor: "left",
+      yanchor: "bottom",
+      yshift: LANE_PIXELS * lane,
+      ...style,
+    });
   const annotations = kinds.map((kind, lane) => {
     const { raised_at, text = words(kind) } = shown.find(({ alarm }) => alarm === kind);
-    const x = Math.max(raised_at - start, 0) / (end - start);
-    const xanchor = x > 1 - ROOM_FOR_A_NAME ? "right" : "left";
-    return inLane(lane, text, x, { xanchor, font: { size: 11, color: colour("ink") } });
+    const last = 1 - (CHARACTER_PIXELS * text.length) / width; // Where it still fits.
+    const x = Math.max(Math.min((raised_at - start) / (end - start), last), 0);
+    return inLane(lane, text, x, { font: { size: 11, color: colour("ink") } });
   });
   if (knownFrom != null) {
-    const text = `Alarms before ${stamp(knownFrom).slice(0, 16)} are left out`;
+    const text = `Alarms before ${moment(knownFrom)} are left out`;
     annotations.push(inLane(kinds.length, text, 0, { font: { size: 11 } }));
   }
-  return { shapes, annotations, pixels: kinds.length && LANE_PIXELS * kinds.length + 4 };
+  return { shapes, annotations, pixels: LANE_PIXELS * annotations.length };
 }

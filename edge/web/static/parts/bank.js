@@ -2,10 +2,12 @@
 
 import { el } from "../dom.js";
 import { words } from "../format.js";
-import { choose, link } from "../route.js";
+import { choose } from "../route.js";
 import { card, fieldColumns, note, switches, table } from "./controls.js";
 import { badges, mark, shutBadge } from "./marks.js";
+import { DAY } from "./period.js";
 import { strip } from "./strip.js";
+import { recordLink, trendLink } from "./subjects.js";
 import { departureOf, findings, highestFirst, temperatureInService } from "./thermocouples.js";
 
 const heatOf = (one) => (one.margin < 0 ? one.temperature : temperatureInService(one));
@@ -28,7 +30,7 @@ export function bankCard(bank) {
 
 export function bedCard(bed) {
   if (!bed.sensors.length) return null;
-  const notes = bed.sensors.filter(({ fault, reason }) => fault && reason);
+  const notes = bed.sensors.filter(({ record, reason }) => record.fault && reason);
   return card(
     "Bed thermocouples",
     findings(bed),
@@ -38,11 +40,9 @@ export function bedCard(bed) {
 }
 
 function tubeName({ name, record, alarm, fault }) {
-  const { unit, surface } = record;
-  const trend = { view: "trends", kind: "station", unit, surface, station: name };
   const sign = alarm && !fault ? badges([alarm]) : fault && mark("down");
   return [
-    el("span.badge", el("a", { href: link(trend) }, name), shutBadge(record), sign),
+    el("span.badge", el("a", { href: recordLink(record) }, name), shutBadge(record), sign),
     note((fault || record.wall_temperature == null) && record.reason),
   ];
 }
@@ -59,10 +59,13 @@ export function tubeTable(plant, { sensors, noun }, wish) {
     cell: ({ record }) => column.cell(record),
   }));
   const title = words(noun);
+  const { unit, surface } = records[0];
+  const outage = trendLink([{ kind: "surface", keys: { unit, surface } }], { span: 30 * DAY });
   const options = offered.map((key) => [key, ORDERS[key].label]);
   return card(
     "Ranking",
     switches("Order", options, order, (order) => choose({ order })),
     el("div.long", table(`${title}s`, [{ title, cell: tubeName }, ...columns], rows)),
+    el("a", { href: outage }, "Outage list: each peak and time over the limit, for any period"),
   );
 }

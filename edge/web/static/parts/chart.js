@@ -1,5 +1,6 @@
 // <bed-chart>, a plotly.js chart in the page's own colours. The library loads on first use.
 
+import { stamp, timeOf } from "../clock.js";
 import { el } from "../dom.js";
 import { display } from "../format.js";
 
@@ -41,8 +42,8 @@ export function level(y, dash, text = "", { below = false } = {}) {
 }
 
 /** A line up the whole chart, named at its top. */
-export function upright(x, dash, text) {
-  const label = { text, textposition: "end", textangle: 0, xanchor: "left", yanchor: "top" };
+export function upright(x, dash, text, xanchor = "left") {
+  const label = { text, textposition: "end", textangle: 0, xanchor, yanchor: "top" };
   return rule({ yref: "paper", x0: x, x1: x, y0: 0, y1: 1 }, dash, label);
 }
 
@@ -50,6 +51,32 @@ export function upright(x, dash, text) {
 export function lineTrace(name, x, y, line, format = ".4~r") {
   const drawn = { ...line, color: colour(line.color) };
   return { name, x, y, mode: "lines", line: drawn, hovertemplate: `%{y:${format}}` };
+}
+
+/** Outlines of [time, value], filled. `edge` is the width of a line around them. */
+export function shaded(outlines, tone, opacity, edge = 0) {
+  const points = outlines.flatMap((outline) => [...outline, [null, null]]);
+  return {
+    x: points.map(([time]) => (time == null ? null : stamp(time))),
+    y: points.map(([, value]) => value),
+    mode: "lines",
+    line: { width: edge, color: colour(tone), simplify: false },
+    fill: "toself",
+    fillcolor: `${colour(tone)}${opacity}`,
+    hoverinfo: "skip",
+  };
+}
+
+/** Between two series, with a gap wherever one is unknown. An edge keeps a brief peak in sight. */
+export function band(time, low, high, tone, edge) {
+  const runs = [[]];
+  time.forEach((_, i) => {
+    if (low[i] != null && high[i] != null) runs.at(-1).push(i);
+    else if (runs.at(-1).length) runs.push([]);
+  });
+  const along = (run, values) => run.map((i) => [time[i], values[i]]);
+  const outline = (run) => [...along(run, high), ...along(run, low).reverse()];
+  return shaded(runs.map(outline), tone, "30", edge);
 }
 
 /** A text whose place is given in shares of the plot's width and height, unless `place` says so. */
@@ -61,7 +88,7 @@ export function caption(text, place = {}) {
 export function roomFor(traces, fromZero, ...more) {
   const known = [...traces.flatMap(({ y }) => y), ...more].filter((value) => value != null);
   const [least, most] = [Math.min, Math.max].map((pick) =>
-    pick(...known, fromZero ? 0 : (known[0] ?? 0)),
+    known.reduce((a, b) => pick(a, b), fromZero ? 0 : (known[0] ?? 0)),
   );
   const room = 0.12 * (most - least) || 1;
   return [fromZero && least === 0 ? 0 : least - room, most + room];
@@ -79,12 +106,23 @@ function styled(layout) {
     title: { text: title, standoff: 8, font: { size: 12 } },
     ...own,
   });
+  const legend = (own) => ({
+    orientation: "h",
+    x: 0,
+    y: 1.01,
+    yanchor: "bottom",
+    traceorder: "reversed",
+    itemdoubleclick: false,
+    ...own,
+  });
+  const style = (key, own) =>
+    /^.axis/.test(key) ? axis(own) : /^legend/.test(key) ? legend(own) : own;
   return {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colour("muted") },
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
     margin: { l: 56, r: 12, t: 8, b: 24 },
-    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "reversed" },
+    legend: legend(),
     separators: ".\u202f",
     hovermode: "x unified",
     hoverlabel: {
@@ -93,11 +131,12 @@ function styled(layout) {
       font: { color: colour("ink") },
     },
     dragmode: false,
-    ...Object.fromEntries(
-      Object.entries(layout).map(([key, own]) => [key, /^.axis/.test(key) ? axis(own) : own]),
-    ),
+    ...Object.fromEntries(Object.entries(layout).map(([key, own]) => [key, style(key, own)])),
   };
 }
+
+// By chart, the names of the lines that were hidden with a click on the legend.
+const hiddenLines = new Map();
 
 class Chart extends HTMLElement {
   #figure;
@@ -127,29 +166,43 @@ class Chart extends HTMLElement {
   async #draw() {
     const library = await plotly();
     if (!library || !this.isConnected) return;
+    if (!hiddenLines.has(this.dataset.key)) hiddenLines.set(this.dataset.key, new Set());
+    const hidden = hiddenLines.get(this.dataset.key);
     const [width, height] = [this.clientWidth, this.clientHeight];
-    const state = [width, height, display.system, colour("ink"), ...this.#figure.inputs];
+    const { inputs, build } = this.#figure;
+    const own = this.classList.contains("trend"); // It sets its own height.
+    const state = [width, own || height, hidden.size, display.system, colour("ink"), ...inputs];
     if (state.every((value, i) => value === this.#drawn[i])) return;
     const first = !this.#drawn.length;
     this.#drawn = state;
-    const { data, layout } = this.#figure.build(height, width);
+    const { data, layout } = build(width, hidden);
+    for (const trace of data) if (hidden.has(trace.name)) trace.visible = "legendonly";
     const options = { displayModeBar: false, showTips: false, doubleClick: false };
-    await library.react(this.#plot, data, { ...styled(layout), width, height }, options);
-    if (first) this.#plot.on?.("plotly_relayout", (change) => this.#zoomed(change));
+    await library.react(this.#plot, data, { width, height, ...styled(layout) }, options);
+    if (first && this.#plot.on) this.#listen(hidden);
   }
 
-  #zoomed(change) {
-    const ends = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
-    if (ends[0])
-      this.onzoom?.(
-        ...ends.map((text) => Date.parse(text.padEnd(16, " 00:00").replace(" ", "T")) / 1000),
-      );
+  #listen(hidden) {
+    this.#plot.on("plotly_relayout", (change) => {
+      const ends = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
+      if (!ends.includes(undefined)) this.onzoom?.(...ends.map(timeOf));
+    });
+    this.#plot.on("plotly_legendclick", ({ data, curveNumber }) => {
+      if (!hidden.delete(data[curveNumber].name)) hidden.add(data[curveNumber].name);
+      this.#draw();
+      return false;
+    });
+    this.#plot.on("plotly_click", ({ points }) => this.onpick?.(points[0].x));
+    this.#plot.addEventListener("click", ({ target }) => {
+      const tick = target.closest(".xtick");
+      if (tick) this.onpick?.(tick.__data__.x);
+    });
   }
 }
 
 customElements.define("bed-chart", Chart);
 
-/** `build(height, width)` gives {data, layout}. It is called again when one of `inputs` changes. */
+/** `build(width, hidden)` gives {data, layout}. It is called again when one of `inputs` changes. */
 export function chart(name, inputs, build, attributes = {}) {
   const figure = { inputs, build };
   return el("bed-chart", {

@@ -53,8 +53,8 @@ export function placeholder(text, attributes = {}) {
 }
 
 /** A card that holds only a table. */
-export function tableCard(title, columns, rows, { tools, below } = {}) {
-  return card(title, tools, table(title, columns, rows), below);
+export function tableCard(title, columns, rows) {
+  return card(title, null, table(title, columns, rows));
 }
 
 /** Why a list that is being loaded has nothing to show, unless it has something. */
@@ -85,11 +85,15 @@ export function readouts(plant, record, names) {
   return shown.length > 0 && el("dl.readouts", shown.map(readout));
 }
 
-/** `columns` holds {title, cell(row), numeric, hint}. */
+/** `columns` holds {title, cell(row), numeric, hint, sort}. */
 export function table(name, columns, rows) {
   const style = (column) => column.numeric && "numeric";
   const heading = (column) =>
-    el("th", { scope: "col", class: style(column), title: column.hint }, column.title);
+    el(
+      "th",
+      { scope: "col", class: style(column), title: column.hint, "aria-sort": column.sort },
+      column.title,
+    );
   const line = (row) =>
     el(
       "tr",

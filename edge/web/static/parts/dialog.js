@@ -21,6 +21,20 @@ export function complain(error) {
   const dialog = open("The action failed", el("p", explain(error)), el("footer", close));
 }
 
+/** A form in a dialog. It stays open if `submit(values)` gives a complaint, or fails. */
+export function ask(title, verb, fields, submit) {
+  const problem = el("p.problem", { role: "alert" });
+  const onsubmit = async (event) => {
+    event.preventDefault();
+    const values = Object.fromEntries(new FormData(event.target));
+    problem.textContent = await Promise.resolve(submit(values)).catch(explain);
+    if (!problem.textContent) dialog.close();
+  };
+  const cancel = el("button", { type: "button", onclick: () => dialog.close() }, "Cancel");
+  const footer = el("footer", cancel, el("button", { type: "submit", class: "primary" }, verb));
+  const dialog = open(title, el("form", { onsubmit }, fields, problem, footer));
+}
+
 export function actsAtOnce(plant, { needsReason }) {
   return plant.layout.user != null && !needsReason;
 }
@@ -45,35 +59,16 @@ export function confirmAction(plant, { verb, about, path, body = {}, needsReason
       pattern: ".*\\S.*",
       autocomplete: "off",
     });
-  const problem = el("p.problem", { role: "alert" });
-  const onsubmit = async (event) => {
-    event.preventDefault();
-    const { by, reason, seconds } = Object.fromEntries(new FormData(event.target));
-    if (by) localStorage.setItem("name", by);
-    try {
-      await post(path, { ...body, by, reason, duration: seconds && Number(seconds) });
-      dialog.close();
-    } catch (error) {
-      problem.textContent = explain(error);
-    }
-  };
-  const dialog = open(
-    verb,
+  const fields = [
     el("p", about),
-    el(
-      "form",
-      { onsubmit },
-      anonymous && el("label", "Your name", text("by", 80, localStorage.getItem("name"))),
-      needsReason && el("label", "Reason", text("reason", 500)),
-      needsDuration && el("label", "For", shelfTimes(plant.layout)),
-      problem,
-      el(
-        "footer",
-        el("button", { type: "button", onclick: () => dialog.close() }, "Cancel"),
-        el("button", { type: "submit", class: "primary" }, verb),
-      ),
-    ),
-  );
+    anonymous && el("label", "Your name", text("by", 80, localStorage.getItem("name"))),
+    needsReason && el("label", "Reason", text("reason", 500)),
+    needsDuration && el("label", "For", shelfTimes(plant.layout)),
+  ];
+  ask(verb, verb, fields, async ({ by, reason, seconds }) => {
+    if (by) localStorage.setItem("name", by);
+    await post(path, { ...body, by, reason, duration: seconds && Number(seconds) });
+  });
 }
 
 function shelfTimes({ shelve_for: usual, longest_shelve: longest }) {
@@ -88,6 +83,19 @@ export function actingButton(plant, label, onclick, attributes = {}) {
   return el("button", { onclick, disabled: Boolean(plant.trouble), ...attributes }, label);
 }
 
+/** For an entry of the superseded baselines. */
+export function restoreButton(plant, { id, unit, surface, station }, label = "Restore…") {
+  const onclick = () =>
+    confirmAction(plant, {
+      verb: "Restore baseline",
+      about: `Baseline ${id} of ${placeOf({ unit, surface, station })} will replace the one in use.`,
+      path: "baselines/restore",
+      body: { id },
+      needsReason: true,
+    });
+  return plant.layout.may_act && actingButton(plant, label, onclick);
+}
+
 export function resetButton(plant, { unit, surface, station }, label = "Reset baseline…") {
   const onclick = () =>
     confirmAction(plant, {
@@ -96,7 +104,7 @@ export function resetButton(plant, { unit, surface, station }, label = "Reset ba
         `Every baseline of ${placeOf({ unit, surface, station })} will be learned again. A deposit or a blocked tube that is ` +
         "there now will count as normal. A reset is not needed after a cleaning, which Bedwatch " +
         "detects automatically. " +
-        'The command "bedwatch baseline restore" undoes it.',
+        "You can restore the old baselines under Health.",
       path: "baselines/reset",
       body: { unit, surface, station },
       needsReason: true,

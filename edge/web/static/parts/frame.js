@@ -1,8 +1,9 @@
 // What surrounds every view: the tabs, the alarm counts, and whether any of it can be believed.
 
 import { post } from "../api.js";
+import { moment, zoneInWords } from "../clock.js";
 import { el, redraw } from "../dom.js";
-import { display, duration, moment, words } from "../format.js";
+import { display, duration, words } from "../format.js";
 import { link } from "../route.js";
 import { PRIORITIES } from "../snapshot.js";
 import { alarms } from "../views/alarms.js";
@@ -17,16 +18,19 @@ import { mark, priorityMark } from "./marks.js";
 import { isRound } from "./section.js";
 
 const VIEWS = { overview, surface, trends, signals, alarms, health };
+const STATES = { live: "Live", recorded: "Recording", stale: "Stale", lost: "Offline" };
 
 export function frame(plant, route) {
   const view = Object.hasOwn(VIEWS, route.view) ? route.view : "overview";
-  const state = plant.trouble ? "lost" : plant.stale ? "stale" : "live";
+  const usual = plant.layout.recording ? "recorded" : "live";
+  const state = plant.trouble ? "lost" : plant.stale ? "stale" : usual;
   const news = { lost: "No connection", stale: "Stale" }[state] ?? plant.active().length;
   document.title = `${news ? `(${news}) ` : ""}${plant.layout.site} · Bedwatch`;
   return [
     el("div.top", header(plant, { ...route, view }, state), warning(plant)),
-    plant.faults && demo(plant),
+    plant.layout.recording ? recording(plant) : plant.faults && demo(plant),
     el("main", { class: state, "data-key": view }, VIEWS[view](plant, { ...route, view })),
+    el("footer.note", zoneInWords()),
   ];
 }
 
@@ -63,8 +67,8 @@ function header(plant, route, state) {
     el("a.tally", { href: link({ view: "alarms" }), hidden: !plant.active().length }, tally(plant)),
     el(
       "span.clock",
-      el("span", { id: "link" }, { live: "Live", stale: "Stale", lost: "Offline" }[state]),
-      el("time", moment(plant.time, plant.time)),
+      el("span", { id: "link" }, STATES[state]),
+      el("time", moment(plant.time, plant.layout.recording ? null : plant.time)),
     ),
     switches(
       "Units of measure",
@@ -99,6 +103,15 @@ function warning(plant) {
     content = say("Stale data", `The service has computed nothing for ${age}.`);
   }
   return el("div.warning", { role: "alert" }, content);
+}
+
+function recording(plant) {
+  return el(
+    "aside.recording",
+    el("b", `A recording: ${plant.layout.recording}.`),
+    ` It ends at ${moment(plant.time)}, and the values shown are of that moment. `,
+    el("a", { href: link({ view: "alarms" }) }, "All its alarms"),
+  );
 }
 
 function demo(plant) {

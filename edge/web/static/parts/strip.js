@@ -2,6 +2,7 @@
 
 import { number, shownAs, withUnit } from "../format.js";
 import { chart, colour, level, plain } from "./chart.js";
+import { recordLink } from "./subjects.js";
 
 const LEAST_RANGE_KELVIN = 10; // So that noise does not look like an event.
 const AXIS_PIXELS = 56;
@@ -48,7 +49,7 @@ function description({ name, temperature, margin, deviation, record }) {
     line("Departure from peers", deviation, "K"),
     record.reason,
   ];
-  return [`<b>${plain(name)}</b>`, ...lines.filter(Boolean).map(plain)].join("<br>");
+  return [name, ...lines.filter(Boolean)].map(plain).join("<br>");
 }
 
 function figure({ sensors, limit, median }, width, hasDepartures) {
@@ -212,10 +213,14 @@ export function strip(group) {
     group.sensors.map((one) => [one.name, one.temperature, one.deviation, one.fault, one.tone]),
     group.sensors.map(({ shut }) => shut),
   ]);
+  const onpick = (column) => {
+    location.hash = recordLink(group.sensors[column].record);
+    scrollTo(0, 0);
+  };
   return chart(
     `Temperature of each ${group.noun} of ${group.name}`,
     [state],
-    (_, width) => figure(group, width, hasDepartures),
-    { class: `strip ${group.sensors.length > MOST_IN_HALF_A_ROW ? "many" : ""}` },
+    (width) => figure(group, width, hasDepartures),
+    { class: `strip ${group.sensors.length > MOST_IN_HALF_A_ROW ? "many" : ""}`, onpick },
   );
 }

@@ -1,13 +1,18 @@
 // The tubes of a bank, or a bed's thermocouples, as one list of like sensors.
 
 import { el } from "../dom.js";
-import { count, listed, withUnit } from "../format.js";
+import { count, withUnit } from "../format.js";
 import { isShut } from "../snapshot.js";
 import { note } from "./controls.js";
 import { mark } from "./marks.js";
+import { recordLink } from "./subjects.js";
 
 const ALIKE_KELVIN = 3; // Tubes this close take turns at being hottest, and a trend would flicker.
+const MOST_NAMES = 6;
 const lastHottest = new Map();
+
+/** One that sends nothing has no reading. The fault is more likely its source's than its own. */
+const isFaulty = (fault, reason) => fault && !/has (sent nothing|never sent)/.test(reason);
 
 /** A surface's tubes, in the config's order. */
 export function tubesOf(plant, unit, surface) {
@@ -25,7 +30,7 @@ export function tubesOf(plant, unit, surface) {
       temperature: record.wall_temperature,
       margin: record.wall_margin,
       deviation: record.wall_deviation,
-      fault: record.thermocouple_fault,
+      fault: isFaulty(record.thermocouple_fault, record.reason),
       shut: isShut(record),
       alarm: (over && hotSpot) || own,
       tone: over ? "high" : own?.priority,
@@ -41,7 +46,8 @@ export function bedOf(plant, unit) {
   const alarms = plant.active({ unit: unit.name });
   const sensors = plant.records("thermocouple", { unit: unit.name }).map((record) => {
     const alarm = alarms.find(({ channel }) => channel === record.channel);
-    return { ...record, name: record.channel, record, alarm, tone: alarm?.priority };
+    const fault = isFaulty(record.fault, record.reason);
+    return { ...record, name: record.channel, record, fault, alarm, tone: alarm?.priority };
   });
   // Not the unit's temperature, which is a mean over the window and lags behind in a trip.
   const sound = highestFirst(sensors, (one) => (one.fault ? null : one.temperature));
@@ -76,7 +82,15 @@ export function withoutShut(whole, { sensors = [] }) {
   return { whole: { ...whole, ...own }, hottest: [lastHottest.get(key)], remark };
 }
 
-const named = (sensors) => listed(sensors.map(({ name }) => name));
+function named(...sensors) {
+  const linked = ({ name, record }, i) => [
+    i > 0 && ", ",
+    el("a", { href: recordLink(record) }, name),
+  ];
+  const more = sensors.length - MOST_NAMES;
+  return el("b", sensors.slice(0, MOST_NAMES).map(linked), more > 0 && ` and ${more} more`);
+}
+
 const said = (value, unit) => withUnit(value, { unit }, "\u00a0");
 
 /** In a few sentences, what an operator would look for among them. */
@@ -102,17 +116,12 @@ export function findings({ sensors, noun, limit }) {
       line("high", el("b", `${over.length} of ${count(sensors.length, noun)} over the limit`)),
     hottest &&
       limit !== undefined &&
-      line(
-        null,
-        shut.length ? "Hottest in service: " : "Hottest: ",
-        el("b", hottest.name),
-        wall(hottest),
-      ),
+      line(null, shut.length ? "Hottest in service: " : "Hottest: ", named(hottest), wall(hottest)),
     shut.length > 0 &&
       line(
         "shut",
         "Shut: ",
-        el("b", named(shut)),
+        named(...shut),
         hottestShut && shut.length > 1 && `. The hottest is ${hottestShut.name}`,
         hottestShut && wall(hottestShut),
       ),
@@ -120,19 +129,19 @@ export function findings({ sensors, noun, limit }) {
       line(
         null,
         "Furthest from its peers: ",
-        el("b", furthest.name),
+        named(furthest),
         `, ${side(furthest.deviation, "hotter", "colder")}`,
       ),
     worn &&
       line(
         null,
         "Most creep life used: ",
-        el("b", worn.name),
+        named(worn),
         `, ${said(worn.record.life_used, "share")}`,
       ),
     faulty.length > 0 &&
-      line("down", `${count(faulty.length, "faulty thermocouple")}: `, el("b", named(faulty))),
-    silent.length > 0 && line("unknown", "No reading: ", el("b", named(silent))),
+      line("down", `${count(faulty.length, "faulty thermocouple")}: `, named(...faulty)),
+    silent.length > 0 && line("unknown", "No reading: ", named(...silent)),
     !faulty.length && !silent.length && line(null, "No faulty thermocouple"),
   );
 }

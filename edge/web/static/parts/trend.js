@@ -1,140 +1,215 @@
-// Stored history of one field, with the model, the limit and the alarms laid over it.
+// Stored history on one time axis: a panel for each unit of measure, and below them the alarms.
 
-import { query, remote } from "../api.js";
-import { shownAs, stamp } from "../format.js";
-import { alarmLanes, occurrences, shutTimes } from "./alarm-lanes.js";
-import { caption, chart, colour, level, lineTrace, plain, roomFor } from "./chart.js";
+import { isDated, stamp } from "../clock.js";
+import { shownAs } from "../format.js";
+import { alarmLanes, occurrences, offTimes } from "./alarm-lanes.js";
+import { band, caption, chart, colour, level, lineTrace, plain, roomFor } from "./chart.js";
 import { placeholder } from "./controls.js";
-import { band, cleanings, firstAtLimit, forecast } from "./deposit.js";
+import { cleanings, forecast, uncertainty } from "./deposit.js";
+import { COMPARED, history } from "./history.js";
+import { fieldOf, homeOf, nameOf, surfaceOf } from "./subjects.js";
 
 const FORECAST_SHARE = 0.5; // Of the period, for which a forecast is drawn on beyond the present.
-const POINTS = 600;
-const MOST_EVENTS = 2000;
-// What a field is compared with: the other field's name, and its dashes.
-const COMPARED = {
-  h: { h_expected: "dash", h_model: "dot" },
-  contact_fraction: { contact_fraction_model: "dot" },
-  velocity: { umf: "dash" },
-};
-// Each station's line has its own colour, and a few of its own symbol.
+// Each further line of a panel has its own colour, and a few of its own symbol.
 const SYMBOLS = ["circle", "square", "triangle-up", "diamond", "triangle-down", "x"];
 const SYMBOLS_PER_LINE = 7;
-const AROUND_THE_PLOT_PIXELS = 90; // About what the legend and the times take.
+const NOT_FROM_ZERO = ["°C", "Pa", "Pa abs"];
+const MARGIN = { l: 64, r: 12, t: 4, b: 38 };
+const PIXELS = { further: 96, gap: 10, legendRow: 19, legendSign: 46, character: 6.8 };
 
-const isFouling = (field) => field === "fouling_resistance";
-
-async function load(plant, { kind, keys, field, stations, valves, span, end = plant.time }) {
-  const period = { start: end - span, end };
-  const compared = Object.keys(COMPARED[field] ?? {}).filter((name) => plant.field(kind, name));
-  const series = (kind, keys, fields) =>
-    query("history", { kind, ...keys, ...period, fields, points: POINTS });
-  const beside = [plant.field(kind, field).band, plant.field(kind, "in_service") && "in_service"];
-  const [own, events] = await Promise.all([
-    series(kind, keys, [field, ...compared, ...beside.filter(Boolean)]),
-    query("alarms/history", { ...period, limit: MOST_EVENTS }),
-  ]);
-  const others = [];
-  for (const name of plant.field("station", field) ? stations : []) {
-    others.push([name, await series("station", { ...keys, station: name }, [field])]);
-  }
-  const shut = shutTimes(undefined, own);
-  for (const name of valves) {
-    const open = await series("station", { ...keys, station: name }, ["in_service"]);
-    shut.push(...shutTimes(name, open));
-  }
-  return { ...period, own, compared, others, events, shut };
-}
-
-function figure(
-  plant,
-  { kind, keys, field, limit, title, end: inThePast },
-  { start, end, own, compared, others, events, shut },
-  zoomable,
-  height,
-) {
-  const definition = plant.field(kind, field, plant.record(kind, keys));
-  const { label, convert } = shownAs(definition.unit);
-  const trace = (name, series, column, line, symbol) => {
-    const y = series[column].map(convert);
+/** A line's mean, inside the band of its lowest and highest values, and what goes with it. */
+function traces(plant, { line, values }, name, index, convert) {
+  const { kind, field } = line;
+  const definition = fieldOf(plant, line);
+  const column = (name) => values[name].map(convert);
+  const trace = (name, y, style, symbol) => {
     // A value between two gaps has no line to show it.
     const lone = y.map((value, i) => value != null && y[i - 1] == null && y[i + 1] == null);
     const spread = lone.includes(true)
       ? { size: lone.map((is) => (is ? 5 : 0)) }
       : { size: 6, maxdisplayed: SYMBOLS_PER_LINE };
-    const marker = { ...spread, symbol, color: colour(line.color), opacity: 1, line: { width: 0 } };
+    const marker = {
+      ...spread,
+      symbol,
+      color: colour(style.color),
+      opacity: 1,
+      line: { width: 0 },
+    };
     const mode = symbol || lone.includes(true) ? "lines+markers" : "lines";
-    return { ...lineTrace(name, series.time.map(stamp), y, line), mode, marker };
+    return { ...lineTrace(name, values.time.map(stamp), y, style), mode, marker };
   };
-  const beyond = FORECAST_SHARE * (end - start);
-  const isAhead = isFouling(field) && !inThePast;
-  const newest = firstAtLimit(plant, plant.record(kind, keys));
-  const ahead = isAhead ? forecast(newest, limit, beyond, convert) : [];
-  const rightEnd = ahead.length ? end + beyond : end;
-  const whole = field === "wall_temperature" ? "Hottest wall" : "Whole surface";
-  const data = [
-    trace(others.length ? whole : definition.label, own, field, {
-      color: "data",
-      width: 2.5,
-    }),
-    ...compared.map((name) => {
-      const line = { color: "ink", width: 1.3, dash: COMPARED[field][name] };
-      return trace(plant.field(kind, name).label, own, name, line);
-    }),
-    ...others.map(([name, series], i) => {
-      const line = { color: `series-${i % SYMBOLS.length}`, width: 1.3 };
-      return trace(plain(name), series, field, line, SYMBOLS[i % SYMBOLS.length]);
-    }),
-    ...(definition.band ? [band(own.time, own[field], own[definition.band], convert)] : []),
-    ...ahead,
-  ].filter(({ y }) => y.some((value) => value != null));
+  const own = (index - 1) % SYMBOLS.length;
+  const style = index ? { color: `series-${own}`, width: 1.4 } : { color: "data", width: 2.2 };
+  const shape = definition.type === "bool" ? "vh" : "linear";
+  const [low, high] = [column(`${field}.min`), column(`${field}.max`)];
+  const short = (value) => Number(value.toPrecision(4));
+  const mean = {
+    ...trace(name, column(field), { ...style, shape }, SYMBOLS[own]),
+    text: low.map((x, i) => (x < high[i] ? ` (${short(x)} to ${short(high[i])})` : "")),
+    hovertemplate: "%{y:.4~r}%{text}",
+  };
+  const extremes = band(values.time, low, high, style.color, 0.6);
+  const compared = Object.entries(COMPARED[field] ?? {}).filter(([name]) => values[name]);
+  return [
+    mean,
+    low.some((x, i) => x < high[i]) && { ...extremes, name, showlegend: false },
+    ...(line.beside ? [] : compared).map(([name, dash]) =>
+      trace(plant.field(kind, name).label, column(name), { color: "ink", width: 1.3, dash }),
+    ),
+    definition.band && !line.beside && uncertainty(values, field, definition.band, convert),
+  ].filter(Boolean);
+}
 
-  const concerns = (alarm) =>
-    Object.keys(keys).every((key) => alarm[key] == null || alarm[key] === keys[key]);
-  const relevant = (alarm) => alarm.unit === (keys.unit ?? null) && concerns(alarm);
-  const standing = plant.standing.filter((alarm) => alarm.active);
-  const alarms = [...occurrences(events, standing, end).filter(relevant), ...shut];
-  const knownFrom = events.length === MOST_EVENTS ? events[0].time : null;
-  const { shapes, annotations, pixels } = alarmLanes(alarms, start, rightEnd, knownFrom);
-  const lanes = Math.min(pixels / Math.max(height - AROUND_THE_PLOT_PIXELS, 1), 0.6);
-  if (limit != null) shapes.push(level(convert(limit), "longdash", "Limit"));
-  if (field === "h" || isFouling(field)) shapes.push(...cleanings(events.filter(relevant)));
-  if (!data.length) annotations.push(caption("No values in this period"));
-  const fromZero = !["°C", "Pa"].includes(definition.unit);
+/** Lines of one unit of measure share a panel. Those without a unit share it only by name. */
+function panelsOf(plant, { series, start, end, isPast }) {
+  const measureOf = ({ line }) => fieldOf(plant, line).unit || fieldOf(plant, line).label;
+  const isAlone = series.filter(({ line }) => !line.beside).length === 1;
+  const titleOf = (line) => {
+    if (line.beside) return line.keys.station;
+    if (line.kind === "surface" && line.field === "wall_temperature")
+      return isAlone ? "Hottest wall" : `Hottest wall (${line.keys.surface})`;
+    if (!isAlone) return nameOf(plant, line);
+    return series.length > 1 ? "Whole surface" : fieldOf(plant, line).label;
+  };
+  return [...new Set(series.map(measureOf))].map((measure) => {
+    const members = series.filter((one) => measureOf(one) === measure);
+    const { unit } = fieldOf(plant, members[0].line);
+    const all = () => members.flatMap(({ line, values }) => values[line.field]);
+    const { label, convert } = shownAs(unit, unit === "s" ? Math.max(...all()) : undefined);
+    const levels = (key) => {
+      const found = members.map(({ line }) => surfaceOf(plant, line)?.[key][line.field]);
+      return [...new Set(found.filter((value) => value != null))].map(convert);
+    };
+    const data = members.flatMap((one, i) =>
+      traces(plant, one, plain(titleOf(one.line)), i, convert),
+    );
+    const fouled = !isPast && members.find(({ line }) => line.field === "fouling_resistance");
+    const beyond = FORECAST_SHARE * (end - start);
+    const ahead = fouled ? forecast(plant, fouled.line, beyond, convert) : [];
+    return {
+      data: [...data, ...ahead].filter(({ y }) => y.some((value) => value != null)),
+      title: label || measure,
+      fromZero: !NOT_FROM_ZERO.includes(unit),
+      limits: levels("limits"),
+      warnings: levels("warnings"),
+      end: ahead.length ? end + beyond : end,
+    };
+  });
+}
+
+/** plotly.js breaks a legend that is too wide into columns as wide as its widest name. */
+function legendPixels(data, width) {
+  const names = data.filter(({ showlegend }) => showlegend !== false).map(({ name }) => name);
+  const widths = names.map(({ length }) => PIXELS.legendSign + PIXELS.character * length);
+  const fits = widths.reduce((sum, one) => sum + one, 0) <= width;
+  const columns = fits ? Infinity : Math.max(Math.floor(width / Math.max(...widths)), 1);
+  return PIXELS.legendRow * Math.max(Math.ceil(names.length / columns), 1) + 8;
+}
+
+/** Whether an alarm or a switching is about a line's thing, or about what that is a part of. */
+function concerns(plant, lines) {
+  const places = lines.map((line) => ({ ...homeOf(plant, line), ...line.keys }));
+  const isAt = (entry, place) =>
+    entry.unit === (place.unit ?? null) &&
+    Object.keys(place).every((key) => (entry[key] ?? place[key]) === place[key]);
+  return (entry) => places.some((place) => isAt(entry, place));
+}
+
+function figure(plant, loaded, { first, zoomable }, width, hidden) {
+  const { start, end, events, switchings, knownFrom } = loaded;
+  const lines = loaded.series.map(({ line }) => line);
+  const panels = panelsOf(plant, loaded);
+  const rightEnd = Math.max(...panels.map((panel) => panel.end));
+  const relevant = concerns(plant, lines);
+  const alarms = [
+    ...occurrences(events, plant.standing, loaded).filter(relevant),
+    ...offTimes(plant, switchings, loaded, relevant),
+  ];
+  const across = width - MARGIN.l - MARGIN.r;
+  const { shapes, annotations, pixels } = alarmLanes(alarms, start, rightEnd, knownFrom, across);
+  if (lines.some(({ field }) => ["h", "fouling_resistance"].includes(field)))
+    shapes.push(...cleanings(events.filter(relevant), start, rightEnd));
+
+  // From the bottom up, in pixels. The lanes add to the height, and take none from the panels.
+  let height = pixels;
+  for (const panel of [...panels].reverse()) {
+    panel.bottom = height + (height && PIXELS.gap);
+    panel.top = panel.bottom + (panel === panels[0] ? first : PIXELS.further);
+    height = panel.top + legendPixels(panel.data, width - MARGIN.r);
+  }
+  // An upright line ends below the first legend.
+  for (const shape of shapes) if (shape.type === "line") shape.y1 = panels[0].top / height;
+  const whole = height + MARGIN.t + MARGIN.b;
+  const layout = { shapes, annotations };
+  const data = panels.flatMap(({ data, title, fromZero, limits, warnings, bottom, top }, i) => {
+    const n = i ? i + 1 : "";
+    const shown = data.filter(({ name }) => !hidden.has(name));
+    layout[`yaxis${n}`] = {
+      title,
+      domain: [bottom / height, top / height],
+      range: roomFor(shown, fromZero, ...limits),
+      showticklabels: data.length > 0,
+      nticks: i ? 4 : 7,
+    };
+    layout[`legend${n}`] = {
+      xref: "container",
+      yref: "container",
+      y: (top + MARGIN.b) / whole,
+      maxheight: whole,
+    };
+    const rule = (dash, text, below) => (y) => ({
+      ...level(y, dash, text, { below }),
+      yref: `y${n}`,
+    });
+    shapes.push(
+      ...limits.map(rule("longdash", "Limit")),
+      ...warnings.map(rule("dot", "Warning", true)),
+    );
+    const middle = { y: (bottom + top) / 2 / height, yanchor: "middle" };
+    if (!data.length) annotations.push(caption("No values in this period", middle));
+    // The first is drawn last, on top.
+    return data.map((trace) => ({ ...trace, yaxis: `y${n}`, legend: `legend${n}` })).reverse();
+  });
   return {
-    data: data.reverse(), // The first is drawn last, on top.
+    data,
     layout: {
-      shapes,
-      showlegend: data.length > 1,
-      annotations,
+      ...layout,
+      height: whole,
+      margin: { ...MARGIN, autoexpand: false },
+      showlegend: true,
       dragmode: zoomable && "zoom",
+      hoversubplots: "axis",
       xaxis: {
-        type: "date",
+        ...(isDated() ? { type: "date" } : { type: "linear", ticksuffix: " s" }),
         range: [stamp(start), stamp(rightEnd)],
         fixedrange: !zoomable,
         anchor: "free",
         position: 0,
-      },
-      yaxis: {
-        domain: [lanes, 1],
-        title: [title, label].filter(Boolean).join(", ") || definition.label,
-        range: roomFor(data, fromZero, convert(limit)),
-        showticklabels: data.length > 0,
+        tickangle: 0,
+        nticks: Math.max(Math.floor(across / 90), 4),
+        spikemode: "across",
+        spikethickness: 1,
       },
     },
   };
 }
 
-/**
- * `subject` holds kind, keys, field, span, and maybe end, limit and a title. It may name `stations`
- * that get a line, and as `valves` those that get a lane for the time in which they were shut.
- */
-export function trend(plant, subject, attributes = {}) {
-  subject = { stations: [], valves: [], ...subject };
-  const refresh = subject.end ? Infinity : Math.max(plant.layout.step, subject.span / POINTS);
-  const { value, error } = remote(["trend", subject], refresh, () => load(plant, subject));
-  const { kind, keys, field } = subject;
-  const name = `Trend of ${plant.field(kind, field, plant.record(kind, keys)).label}`;
+/** Lines for some stations, to go beside the same field of their surface. */
+export function besideIt({ keys, field }, stations) {
+  return stations.map((station) => ({
+    kind: "station",
+    keys: { ...keys, station },
+    field,
+    beside: true,
+  }));
+}
+
+/** The chart of some lines over a period. `first` is the height of its first panel. */
+export function trend(plant, lines, period, { first = 180, ...attributes } = {}) {
+  const { value, error } = history(plant, lines, period);
   if (error || !value) return placeholder(error ?? "Loading…", attributes);
-  const build = (height) => figure(plant, subject, value, Boolean(attributes.onzoom), height);
-  return chart(name, [value], build, attributes);
+  const options = { first, zoomable: Boolean(attributes.onzoom) };
+  const build = (width, hidden) => figure(plant, value, options, width, hidden);
+  const name = `Trend of ${fieldOf(plant, lines[0]).label}`;
+  return chart(name, [value], build, { ...attributes, class: `trend ${attributes.class ?? ""}` });
 }

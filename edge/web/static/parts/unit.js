@@ -43,7 +43,10 @@ export function waterBalance(plant, unit, { brief = false } = {}) {
     ),
     !brief &&
       plant.hasHad(record, "leak_flow") &&
-      el("div.recent", trend(plant, { kind: "unit", keys, field: "leak_flow", span: LEAK_SPAN })),
+      el(
+        "div.recent",
+        trend(plant, [{ kind: "unit", keys, field: "leak_flow" }], { span: LEAK_SPAN }),
+      ),
   ];
 }
 

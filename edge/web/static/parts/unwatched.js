@@ -1,7 +1,8 @@
 // For how long nothing watched the plant before the service last started.
 
+import { moment } from "../clock.js";
 import { el } from "../dom.js";
-import { duration, moment } from "../format.js";
+import { duration } from "../format.js";
 import { mark } from "./marks.js";
 
 const NEWS_FOR_SECONDS = 86400;

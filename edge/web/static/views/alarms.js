@@ -1,29 +1,17 @@
 // The alarms that stand, those set aside, and the journal.
 
 import { query, remote } from "../api.js";
+import { moment } from "../clock.js";
 import { el } from "../dom.js";
-import { duration, moment, number, UNKNOWN, words } from "../format.js";
+import { duration, number, UNKNOWN } from "../format.js";
 import { alarmCard } from "../parts/alarm-card.js";
-import {
-  card,
-  empty,
-  note,
-  stack,
-  switches,
-  table,
-  tableCard,
-  whyEmpty,
-} from "../parts/controls.js";
-import { mark, placeOf } from "../parts/marks.js";
+import { occurrences } from "../parts/alarm-lanes.js";
+import { card, empty, note, stack, table, whyEmpty } from "../parts/controls.js";
+import { alarmCell, journalTable } from "../parts/journal.js";
+import { between, DAY, endsOf, periodControls, periodOf, showAll } from "../parts/period.js";
 import { choose } from "../route.js";
 import { annunciated } from "../snapshot.js";
 
-const PERIODS = [
-  [1, "Day"],
-  [7, "Week"],
-  [30, "Month"],
-  [365, "Year"],
-];
 const MOST_EVENTS = 200;
 const REFRESH_SECONDS = 5;
 const STATISTICS_SECONDS = 60; // They read the whole period's journal.
@@ -32,58 +20,40 @@ export function alarms(plant, route) {
   const aside = plant.standing.filter((alarm) => !annunciated(alarm));
   const cards = (list) => stack(list.map((alarm) => alarmCard(plant, alarm)));
   const none = plant.silenced.length ? "Only silenced alarms are active." : "No alarm is active.";
-  const [days] = PERIODS.find(([days]) => String(days) === route.days) ?? PERIODS[0];
-  const period = { start: plant.time - days * 86400 };
+  const period = periodOf(plant, route, DAY);
   return [
     el("h2", "Active or unacknowledged"),
     plant.alarms.length ? cards(plant.alarms) : el("div.card", empty(none)),
     stack(aside.length > 0 && [el("h2", "Set aside"), cards(aside)]),
-    el(
-      "div.toolbar",
-      el("h2", "History"),
-      switches("Period", PERIODS, days, (days) => choose({ days })),
-    ),
-    el("div.split.wide.top-aligned", journal(plant, days, period), load(days, period)),
+    el("div.toolbar", el("h2", "History"), periodControls(plant, route, period, DAY)),
+    el("div.split.wide.top-aligned", journal(plant, period), load(plant, period)),
   ];
 }
 
-const ALARM_COLUMN = {
-  title: "Alarm",
-  cell: (one) =>
-    one.event === "unwatched"
-      ? "Service"
-      : [
-          el("span.badge", mark(one.priority, "past"), words(one.alarm)),
-          el("span.note.place", placeOf(one)),
-        ],
-};
-
-function eventCell({ id, event, by, reason, suppressed_by, message }) {
-  // An entry without an id, such as a restart or a cleaning, has only its message to tell.
-  const isNews = id == null || ["raised", "worsened", "recurred"].includes(event);
-  const why = reason || suppressed_by || (isNews && message);
-  // An alarm that was ended for a reason, such as a new baseline, has not recovered.
-  return [event === "cleared" && reason ? "Ended" : words(event), by && ` by ${by}`, note(why)];
-}
-
-function journal(plant, days, period) {
-  const ask = () => query("alarms/history", { ...period, limit: MOST_EVENTS });
-  const loaded = remote(["journal", days], REFRESH_SECONDS, ask);
+function journal(plant, period) {
+  const ends = endsOf(plant, period);
+  // Without an end, it has the events that have come since the page last asked for the time.
+  const asked = period.end == null ? { start: ends.start } : ends;
+  const loaded = remote(["journal", period], period.end == null ? REFRESH_SECONDS : Infinity, () =>
+    query("alarms/history", { ...asked, limit: MOST_EVENTS }),
+  );
   const why = whyEmpty(loaded, "Nothing happened in this period.");
-  if (why) return card("Journal", null, empty(why));
-  const columns = [
-    { title: "Time", cell: (one) => el("time", moment(one.time, plant.time)) },
-    ALARM_COLUMN,
-    { title: "Event", cell: eventCell },
-  ];
+  const all = el("button", { onclick: () => showAll(plant) }, "Show all that is stored");
+  if (why) return card("Journal", loaded.value && all, empty(why));
   const rows = [...loaded.value].reverse().sort((a, b) => b.time - a.time);
-  const tools = rows.length === MOST_EVENTS && el("span.note", `The newest ${MOST_EVENTS} events`);
-  return tableCard("Journal", columns, rows, { tools });
+  const older = () => choose(between(plant, ends.start, Math.min(rows.at(-1).time, ends.end - 1)));
+  const isCut = rows.length === MOST_EVENTS;
+  return card(
+    "Journal",
+    note(`${isCut ? `The newest ${MOST_EVENTS} events. ` : ""}An alarm's name opens its chart.`),
+    journalTable(plant, "Journal", rows, occurrences(loaded.value, plant.standing, ends)),
+    isCut && el("button", { onclick: older }, "Older events"),
+  );
 }
 
-function load(days, period) {
-  const { value, error } = remote(["load", days], STATISTICS_SECONDS, () =>
-    query("alarms/statistics", period),
+function load(plant, period) {
+  const { value, error } = remote(["load", period], STATISTICS_SECONDS, () =>
+    query("alarms/statistics", endsOf(plant, period)),
   );
   if (error || !value) return card("Alarm load", null, empty(error ?? "Loading…"));
   const wait = value.median_time_to_acknowledge;
@@ -94,14 +64,14 @@ function load(days, period) {
     "Median response": wait == null ? UNKNOWN : duration(wait),
   };
   const columns = [
-    ALARM_COLUMN,
+    { title: "Alarm", cell: (one) => alarmCell(one) },
     {
       title: "Raised",
       numeric: true,
       cell: (one) => `${one.raised}${one.chattering ? ", chattering" : ""}`,
     },
   ];
-  const cut = value.end - value.start < 0.99 * days * 86400;
+  const cut = value.end - value.start < 0.99 * period.span;
   return card(
     "Alarm load",
     cut && el("span.note", `Since ${moment(value.start)}`),

@@ -1,10 +1,11 @@
 // Whether the monitor itself can be relied on: its parts, its sensors and its baselines.
 
 import { query, remote } from "../api.js";
+import { moment } from "../clock.js";
 import { el } from "../dom.js";
-import { count, duration, listed, moment, percent, words } from "../format.js";
+import { count, duration, listed, percent, words } from "../format.js";
 import { card, empty, note, readouts, table, tableCard, whyEmpty } from "../parts/controls.js";
-import { resetButton } from "../parts/dialog.js";
+import { resetButton, restoreButton } from "../parts/dialog.js";
 import { mark, placeOf, priorityMark } from "../parts/marks.js";
 import { bedOf, tubesOf } from "../parts/thermocouples.js";
 import { unwatched } from "../parts/unwatched.js";
@@ -32,7 +33,9 @@ export function health(plant) {
           "div.parts",
           parts.map((one) => part(plant, one)),
         )
-      : empty("No health data yet."),
+      : empty(
+          plant.layout.recording ? "A recording has no running service." : "No health data yet.",
+        ),
     el("h2", "Measurement"),
     el("div.split.even.top-aligned", sensors(plant), baselines(plant)),
     unjudged(plant),
@@ -153,8 +156,8 @@ function superseded(plant) {
     { title: "Quantity", cell: ({ topic }) => (topic === "h" ? topic : words(topic)) },
     { title: "In use from", cell: ({ since }) => since != null && moment(since, plant.time) },
     { title: "Id", numeric: true, cell: ({ id }) => id },
+    { title: "", numeric: true, cell: (one) => restoreButton(plant, one) },
   ];
-  const below = note("To restore one, run: bedwatch baseline restore --id ID");
   const rows = [...(value ?? [])].sort((a, b) => b.id - a.id);
-  return rows.length > 0 && tableCard("Superseded baselines", columns, rows, { below });
+  return rows.length > 0 && tableCard("Superseded baselines", columns, rows);
 }

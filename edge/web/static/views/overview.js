@@ -9,7 +9,7 @@ import { bars, profileOf } from "../parts/profile.js";
 import { isRound, section } from "../parts/section.js";
 import { strip } from "../parts/strip.js";
 import { bedOf, findings, tubesOf, withoutShut } from "../parts/thermocouples.js";
-import { trend } from "../parts/trend.js";
+import { besideIt, trend } from "../parts/trend.js";
 import { unitFigures, unitState, waterBalance } from "../parts/unit.js";
 import { unwatched } from "../parts/unwatched.js";
 import { link } from "../route.js";
@@ -54,6 +54,7 @@ function worstFirst(plant, things, placeOf) {
 
 /** "No alarms" is said only of a plant that is being measured, and has no silenced fault. */
 function verdict(plant) {
+  const { recording } = plant.layout;
   const active = plant.active();
   const sensed = [...plant.records("station"), ...plant.records("pressure")];
   const measured = sensed.filter(
@@ -62,7 +63,7 @@ function verdict(plant) {
       [one.h, one.contact_fraction, one.wall_temperature, one.mean].some((x) => x != null),
   );
   const learning = plant.records("station", { baseline: "learning" });
-  const waiting = plant.alarms.filter(needsAcknowledging).length;
+  const waiting = !recording && plant.alarms.filter(needsAcknowledging).length;
   const aside = plant.standing.filter((alarm) => !annunciated(alarm)).length;
   let [state, headline] = ["normal", "No alarms"];
   if (plant.trouble || plant.stale) [state, headline] = ["unknown", "State unknown"];
@@ -83,7 +84,7 @@ function verdict(plant) {
   return el(
     "div.verdict",
     mark(state),
-    el("h2", { "aria-live": "polite" }, headline),
+    el("h2", { "aria-live": "polite" }, headline, recording && " at the end"),
     note(notes.filter(Boolean).join(" · ")),
   );
 }
@@ -125,10 +126,10 @@ function unitPanel(plant, unit, roomy) {
   );
 }
 
-/** `recent` is the subject of the trend that it has where there is room. */
+/** `recent` holds the lines of the trend that it has where there is room. */
 function tile(plant, roomy, key, recent, ...content) {
   const span = TREND_STEPS * plant.layout.step;
-  const history = roomy && el("div.recent", trend(plant, { ...recent, span }));
+  const history = roomy && el("div.recent", trend(plant, recent, { span }));
   return el("article.tile", { "data-key": key }, content, history);
 }
 
@@ -138,15 +139,13 @@ function surfaceTile(plant, unit, surface, roomy) {
   const { alarms } = profile;
   const bank = surface.tubes.length > 0 && tubesOf(plant, unit, surface);
   const { whole, hottest, remark } = withoutShut(profile.whole, bank);
-  const shown = bank
-    ? { field: "wall_temperature", limit: bank.limit, title: "Hottest wall", stations: hottest }
-    : { field: profile.name };
+  const line = { kind: "surface", keys, field: bank ? "wall_temperature" : profile.name };
   const name = el("a", { href: link({ view: "surface", ...keys }) }, surface.name);
   return tile(
     plant,
     roomy,
     surface.name,
-    { kind: "surface", keys, ...shown },
+    [line, ...besideIt(line, hottest)],
     el("h4", name, shutBadge(whole), badges(alarms)),
     el(
       "div.figures",
@@ -164,13 +163,13 @@ function surfaceTile(plant, unit, surface, roomy) {
 function bedTile(plant, unit, roomy) {
   const bed = bedOf(plant, unit);
   if (!bed.sensors.length) return null;
-  const recent = { kind: "unit", keys: { unit: unit.name }, field: "temperature", title: "Bed" };
+  const recent = { kind: "unit", keys: { unit: unit.name }, field: "temperature" };
   const content = [el("h4", "Bed thermocouples"), el("div.figures", findings(bed)), strip(bed)];
-  return tile(plant, roomy, "bed thermocouples", recent, content);
+  return tile(plant, roomy, "bed thermocouples", [recent], content);
 }
 
 function tapTile(plant, record, roomy) {
   const recent = { kind: "pressure", keys: { unit: record.unit, tap: record.tap }, field: "mean" };
   const figures = el("div.figures", readouts(plant, record, ["mean", "std", "dominant_frequency"]));
-  return tile(plant, roomy, record.tap, recent, el("h4", record.tap), figures);
+  return tile(plant, roomy, record.tap, [recent], el("h4", record.tap), figures);
 }

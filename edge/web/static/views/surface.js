@@ -20,6 +20,7 @@ import { foulingCard } from "../parts/fouling.js";
 import { priorityMark, shutBadge } from "../parts/marks.js";
 import { bars, profileOf, QUANTITIES, topmostFirst } from "../parts/profile.js";
 import { isRound, section } from "../parts/section.js";
+import { recordLink } from "../parts/subjects.js";
 import { bedOf, tubesOf, withoutShut } from "../parts/thermocouples.js";
 import { unitFigures, unitState, waterBalance } from "../parts/unit.js";
 import { vessel } from "../parts/vessel.js";
@@ -127,7 +128,12 @@ function stationTable(plant, { stations, alarms }) {
     const alarm = alarms.find(({ station }) => station === record.station);
     const angle = record.angle != null && el("span.note", `${record.angle}°`);
     const signs = [shutBadge(record), alarm && priorityMark(alarm)];
-    return el("span.badge", plant.title(record), angle, signs);
+    return el(
+      "span.badge",
+      el("a", { href: recordLink(record) }, plant.title(record)),
+      angle,
+      signs,
+    );
   };
   const notes = stations.filter(({ reason }) => reason);
   return [

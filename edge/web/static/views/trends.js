@@ -1,160 +1,163 @@
-// Any number in the records, from minutes to a year.
+// What happened in a period: any quantities on one time axis, the journal, and the outage list.
 
 import { el } from "../dom.js";
-import { card, empty, menu, switches } from "../parts/controls.js";
-import { operatingPoint } from "../parts/curve.js";
+import { occurrences } from "../parts/alarm-lanes.js";
+import { card, empty, menu, note, placeholder } from "../parts/controls.js";
+import { ask } from "../parts/dialog.js";
+import { download } from "../parts/download.js";
+import { depositCost } from "../parts/fouling.js";
+import { history } from "../parts/history.js";
+import { journalTable, withoutEchoes } from "../parts/journal.js";
+import { outageCard, outageRows } from "../parts/outage.js";
+import { between, periodControls, periodOf, spanFor } from "../parts/period.js";
+import {
+  choiceOf,
+  fieldOf,
+  homeOf,
+  isNamedBy,
+  nameOf,
+  packed,
+  quantities,
+  subjects,
+  surfaceOf,
+  unpacked,
+} from "../parts/subjects.js";
 import { tubesOf, withoutShut } from "../parts/thermocouples.js";
-import { trend } from "../parts/trend.js";
+import { besideIt, trend } from "../parts/trend.js";
 import { choose } from "../route.js";
-import { isShut, stationsOf } from "../snapshot.js";
+import { stationsOf } from "../snapshot.js";
 
-const HOUR = 3600;
-const DAY = 24 * HOUR;
-const SPANS = [
-  [120, "2 min"],
-  [600, "10 min"],
-  [HOUR, "1 h"],
-  [8 * HOUR, "8 h"],
-  [DAY, "Day"],
-  [7 * DAY, "Week"],
-  [30 * DAY, "Month"],
-  [365 * DAY, "Year"],
-];
 const USUAL_STEPS = 120;
-const SHORTEST = 30;
-const LONGEST = 3650 * DAY;
+const HOTTEST_TUBES = 3;
 const MOST_TUBES = 6;
-const MOST_VALVES = 12; // Each is a query.
+const MOST_ROWS = 200;
 const OF_A_TUBE = /^(wall_|life_)/;
-const NOTHING = {
-  kind: null,
-  unit: null,
-  surface: null,
-  station: null,
-  tap: null,
-  channel: null,
-  component: null,
-};
 
-function surfaceSubjects(plant, unit, surface) {
-  const { limits, tubes } = surface;
-  const keys = { unit, surface: surface.name };
-  const alarmed = tubes.filter((station) => plant.active({ ...keys, station }).length);
-  const { hottest } = withoutShut({}, tubesOf(plant, { name: unit }, surface));
-  const notable = [...new Set([...hottest, ...alarmed])].slice(0, MOST_TUBES);
+/** A line for every tube of a bank would hide the few that matter. `rows` is the outage list. */
+function stationsBeside(plant, line, rows, period) {
+  const surface = line.kind === "surface" && surfaceOf(plant, line);
+  if (!surface || !plant.field("station", line.field)) return [];
   const others = stationsOf(surface).map(({ name }) => name);
-  // A line for every tube of a bank would hide the few that matter.
-  const linesOf = (field) => [
+  const hottest = rows
+    .filter(({ station }) => surface.tubes.includes(station))
+    .sort((a, b) => b.peak - a.peak)
+    .slice(0, HOTTEST_TUBES);
+  const notableNow = () => [
+    ...withoutShut({}, tubesOf(plant, { name: line.keys.unit }, surface)).hottest,
+    ...plant.active(line.keys).map(({ station }) => station),
+  ];
+  const notable = [...hottest.map(({ station }) => station), ...(period.end ? [] : notableNow())];
+  const tubes = [...new Set(notable)].filter((name) => surface.tubes.includes(name));
+  return besideIt(line, [
     ...(others.length > 1 ? others : []),
-    ...(OF_A_TUBE.test(field) ? notable : []),
-  ];
-  const switched = surface.stations.filter(({ can_shut }) => can_shut).map(({ name }) => name);
-  const isShutNow = (station) => isShut(plant.record("station", { ...keys, station }));
-  const valves =
-    switched.length > MOST_VALVES ? switched.filter(isShutNow).slice(0, MOST_VALVES) : switched;
-  const usual = tubes.length > 0 && "wall_temperature";
-  return [
-    { kind: "surface", keys, linesOf, limits, valves, usual },
-    ...surface.stations.map(({ name: station }) => ({
-      kind: "station",
-      keys: { ...keys, station },
-      limits,
-      only: tubes.includes(station) && OF_A_TUBE,
-    })),
-  ];
+    ...(OF_A_TUBE.test(line.field) ? tubes.slice(0, MOST_TUBES) : []),
+  ]);
 }
 
-/** Everything that has a history. */
-function subjects(plant) {
-  const each = (kind, key, place = {}) =>
-    plant.records(kind, place).map((one) => ({ kind, keys: { ...place, [key]: one[key] } }));
-  const inPlant = plant.layout.units.flatMap(({ name: unit, surfaces, water_balance }) => [
-    ...surfaces.flatMap((one) => surfaceSubjects(plant, unit, one)),
-    ...each("pressure", "tap", { unit }),
-    { kind: "unit", keys: { unit }, only: !water_balance && /^(?!leak_)/ },
-    ...each("thermocouple", "channel", { unit }),
-  ]);
-  return [...inPlant, ...each("health", "component")];
+function askForLine(plant, all, add) {
+  const option = ([value, label]) => el("option", { value }, label);
+  const fields = el("select", { name: "field", required: true });
+  const offer = () =>
+    fields.replaceChildren(
+      ...(things.value ? quantities(plant, all[things.value]) : []).map(option),
+    );
+  const things = el("select", { name: "thing", size: 8, required: true, onchange: offer });
+  const search = el("input", { type: "search", placeholder: "Such as: coolant flow" });
+  search.oninput = () => {
+    const wanted = search.value.toLowerCase().split(" ");
+    const fits = ([, name]) => wanted.every((word) => name.toLowerCase().includes(word));
+    things.replaceChildren(
+      ...all
+        .map(({ name }, i) => [i, name])
+        .filter(fits)
+        .map(option),
+    );
+    things.selectedIndex = 0;
+    offer();
+  };
+  search.oninput();
+  const labelled = Object.entries({ Search: search, Subject: things, Quantity: fields });
+  const form = labelled.map((pair) => el("label", pair));
+  ask("Add a quantity", "Add", form, ({ thing, field }) => add({ ...all[thing], field }));
+}
+
+/** Oldest first. A switching goes before an alarm of the same moment, which it may have caused. */
+function happenings(plant, loaded, units) {
+  if (!loaded) return null;
+  const { events, switchings, start, end } = loaded;
+  const rows = [...withoutEchoes(switchings), ...events]
+    .filter(({ time, unit }) => time >= start && time <= end && [null, ...units].includes(unit))
+    .sort((a, b) => a.time - b.time);
+  const stood = occurrences(events, plant.standing, loaded);
+  return card(
+    "What happened, in order",
+    rows.length > MOST_ROWS && note(`The first ${MOST_ROWS} of ${rows.length} events`),
+    rows.length
+      ? el("div.long", journalTable(plant, "Events", rows.slice(0, MOST_ROWS), stood))
+      : empty("No alarm and no switching in this period."),
+  );
 }
 
 export function trends(plant, route) {
   const all = subjects(plant);
-  const { unit, surface } = plant.chosen(route);
-  const wish = { unit: unit?.name, surface: surface?.name, ...route };
-  const fits = ({ kind, keys }) =>
-    (wish.kind ?? kind) === kind &&
-    Object.keys(keys).every((key) => (wish[key] ?? keys[key]) === keys[key]);
-  const subject = all.find(fits) ?? all[0];
+  const chosen = plant.chosen(route);
+  const wish = { unit: chosen.unit?.name, surface: chosen.surface?.name, ...route };
+  const subject = all.find((x) => (wish.kind ?? x.kind) === x.kind && isNamedBy(x, wish)) ?? all[0];
   if (!subject) return empty("No history is stored yet.");
-  const { kind, keys, linesOf, limits, only, valves = [] } = subject;
-  const numeric = ([, { type, unit }]) => ["float", "int"].includes(type) && unit !== "time";
-  const fields = Object.keys(plant.layout.kinds[kind].fields)
-    .map((name) => [name, plant.field(kind, name, plant.record(kind, keys))])
-    .filter(numeric)
-    .filter(([name]) => !only || only.test(name));
-  const known = ([name]) => plant.hasHad({ kind, ...keys }, name);
-  const [field, { label, meaning }] =
-    fields.find(([name]) => name === route.field) ??
-    fields.find(([name]) => name === subject.usual) ??
-    fields.find(known) ??
-    fields[0];
-  const [usual] =
-    SPANS.find(([seconds]) => seconds >= USUAL_STEPS * plant.layout.step) ?? SPANS.at(-1);
-  const span = Math.min(Math.max(Number(route.span) || usual, SHORTEST), LONGEST);
-  const end = Math.abs(route.end) < plant.time ? Number(route.end) : undefined;
-  const stations = linesOf?.(field) ?? [];
+  const fields = quantities(plant, subject);
+  const [field] = fields.find(([name]) => name === route.field) ?? fields[0];
+  const first = { kind: subject.kind, keys: subject.keys, field };
+  const also = unpacked(plant, all, route.also);
+  const period = periodOf(plant, route, spanFor(USUAL_STEPS * plant.layout.step));
 
-  const choice = (one) => ({ ...NOTHING, kind: one.kind, ...one.keys });
-  const nameOf = (one) =>
-    [...(one.kind === "health" ? ["Service"] : []), ...Object.values(one.keys)].join(" › ");
-  const endAt = (time) => (time < plant.time ? Math.round(time) : null);
-  const shift = (by) => () => choose({ end: endAt((end ?? plant.time) + by) });
-  const onzoom = (from, to) => choose({ span: Math.round(to - from), end: endAt(to) });
-  const pace =
-    plant.layout.units.find(({ name }) => name === keys.unit)?.kind === "moving"
-      ? "solids_velocity"
-      : "velocity";
+  const { unit, surface } = homeOf(plant, first);
+  const place = unit && { unit, ...(surface && { surface }) };
+  const outage = place ? outageRows(plant, place, period) : { value: [] };
+  const isReady = outage.value || outage.error; // It says which tubes get a line.
+  const beside = stationsBeside(plant, first, outage.value ?? [], period);
+  const lines = [first, ...beside, ...also];
+  const loaded = isReady && history(plant, lines, period).value;
+
+  const keep = (kept) => choose({ ...choiceOf(subject), field, also: packed(kept) });
+  const chip = (line) => {
+    const onclick = () => keep(also.filter((other) => other !== line));
+    const name = nameOf(plant, line);
+    return el("button.chip", { onclick, "aria-label": `Remove ${name}` }, el("span", name), "×");
+  };
+  const onzoom = (from, to) => choose(between(plant, from, to));
+  const size = { class: "tall", first: also.length ? 210 : 320 };
+  const { label, meaning } = fieldOf(plant, first);
+  const add = () => askForLine(plant, all, (line) => keep([...also, line]));
   return [
     el(
       "div.toolbar",
       menu(
         "Subject",
-        all.map((one) => [choice(one), nameOf(one)]),
-        choice(subject),
+        all.map((one) => [choiceOf(one), one.name]),
+        choiceOf(subject),
         choose,
       ),
-      menu(
-        "Quantity",
-        fields.map(([name, one]) => [name, one.label]),
-        field,
-        (field) => choose({ field }),
-      ),
-      switches("Period", SPANS, span, (span) => choose({ span })),
-      el(
-        "div.switches",
-        el("button", { onclick: shift(-span / 2) }, "‹ Earlier"),
-        el("button", { onclick: shift(span / 2), disabled: !end }, "Later ›"),
-        el("button", { onclick: () => choose({ end: null }), "aria-pressed": String(!end) }, "Now"),
-      ),
+      menu("Quantity", fields, field, (field) => choose({ field })),
+      el("button", { onclick: add }, "Add a quantity…"),
     ),
-    card(
-      label,
-      el("span.note", meaning.replaceAll("`", "")),
-      trend(
+    el("div.toolbar", periodControls(plant, route, period)),
+    el(
+      "div.split.investigation.top-aligned",
+      card(
+        subject.kind === "channel" ? nameOf(plant, first) : `${label} of ${subject.name}`,
+        el("button", { onclick: () => download(plant, loaded), disabled: !loaded }, "Download CSV"),
+        !also.length && note(meaning.replaceAll("`", "")),
+        isReady ? trend(plant, lines, period, { ...size, onzoom }) : placeholder("Loading…", size),
+        note("A line is the mean. Its band holds the lowest and highest values. Drag to zoom."),
+        also.length > 0 && el("div.chips", also.map(chip)),
+        surface && depositCost(plant, place, period),
+      ),
+      happenings(
         plant,
-        { kind, keys, field, span, end, stations, valves, limit: limits?.[field] },
-        { class: "tall", onzoom },
+        loaded,
+        lines.map((line) => homeOf(plant, line).unit),
       ),
     ),
-    keys.surface &&
-      el(
-        "div.split.even",
-        card(
-          plant.field("unit", pace).label,
-          null,
-          trend(plant, { kind: "unit", keys: { unit: keys.unit }, field: pace, span, end }),
-        ),
-        operatingPoint(plant, { unit: keys.unit, surface: keys.surface }),
-      ),
+    place && outageCard(plant, place, period, route),
   ];
 }
