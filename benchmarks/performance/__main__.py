@@ -9,7 +9,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks.performance import boiler, live, offline, overload, soak, storage
+from benchmarks.performance import boiler, live, offline, overload, page, soak, storage
 from benchmarks.performance.figures import HEADING
 
 _PARTS = {
@@ -24,6 +24,7 @@ _PARTS = {
     "analyze": offline.analyze,
     "scaling": offline.scaling,
     "start": offline.start_up,
+    "page": page.page,
     "disk": storage.disk,
     "soak": soak.soak,
     "overload": overload.overload,
