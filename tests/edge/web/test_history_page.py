@@ -131,6 +131,13 @@ async def test_one_click_on_an_imported_trips_alarm_shows_what_failed_first_and_
         await expect(page.get_by_text("No alarm and no switching")).to_be_visible()
         lanes = await chart(page).locator(".annotation").all_text_contents()
         assert sorted(lanes) == ["Coolant loss", "Hot spot", "Stopped: boiler"]
+        plot = await chart(page).locator(".nsewdrag").bounding_box()
+        assert plot["height"] > 300, "the lanes take no room from the plot"
+        await page.mouse.move(plot["x"] + 0.25 * plot["width"], plot["y"] + 50)
+        await page.mouse.down()
+        await page.mouse.move(plot["x"] + 0.75 * plot["width"], plot["y"] + 50, steps=2)
+        await page.mouse.up()
+        await expect(page.locator(".period")).to_have_text(re.compile(r"01:32:\d\d to 01:37:"))
 
         for span in (HOUR, DAY, 30 * DAY, 365 * DAY):
             await show(page, f"{TUBE3}&span={span:.0f}&end={START + OVERHEAT + 1800:.0f}")

@@ -116,7 +116,7 @@ function concerns(plant, lines) {
 }
 
 function figure(plant, loaded, { first, zoomable }, width, hidden) {
-  const { start, end, events, switchings, knownFrom } = loaded;
+  const { start, events, switchings, knownFrom } = loaded;
   const lines = loaded.series.map(({ line }) => line);
   const panels = panelsOf(plant, loaded);
   const rightEnd = Math.max(...panels.map((panel) => panel.end));
