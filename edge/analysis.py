@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from edge.alarms.wording import is_date
-from edge.cli.tables import unjudged_notes
 from edge.config import Config
 from edge.config_file import load_config
 from edge.errors import InputError, suggestion
@@ -17,6 +16,7 @@ from edge.monitor.pipeline import Results
 from edge.recordings import Recordings
 from edge.records import ALARM, HEALTH, KINDS, Kind, Record
 from edge.records.frame import Frame, is_text
+from edge.records.wording import unjudged_notes
 from edge.replay import Replay, Track
 
 if TYPE_CHECKING:

@@ -11,12 +11,12 @@ from edge.cli.period import add_period, period
 from edge.cli.playback import Playback, Track
 from edge.cli.recording_options import add_recording_options, with_recording_options
 from edge.cli.summary import Summary
-from edge.cli.tables import unjudged_notes
 from edge.config import Config
 from edge.config_file import load_plant
 from edge.errors import InputError, refuse_to_overwrite
 from edge.monitor import Monitor
 from edge.monitor.pipeline import Results
+from edge.records.wording import unjudged_notes
 from edge.text import plain
 
 # A whole batch of records would take much memory as dicts, so they are printed in parts.

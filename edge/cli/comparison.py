@@ -11,12 +11,12 @@ from edge.alarms.wording import is_date, moment, place
 from edge.cli.json_lines import print_jsonl
 from edge.cli.period import period
 from edge.cli.playback import Playback, Track
-from edge.cli.tables import unjudged_notes
 from edge.cli.terminal import console, table
 from edge.config import Config
 from edge.errors import InputError
 from edge.monitor import Monitor
 from edge.records import ALARM, Record, identity
+from edge.records.wording import unjudged_notes
 from edge.text import counted, duration, plain
 
 _SIDES = ("config", "other")

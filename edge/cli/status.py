@@ -7,9 +7,10 @@ from rich.table import Table
 
 from edge.cli.alarm_tables import print_alarms
 from edge.cli.client import Client, add_service_options
-from edge.cli.tables import measurements, unjudged_notes
+from edge.cli.tables import measurements
 from edge.cli.terminal import console, table
 from edge.records import HEALTH, UNIT, Record
+from edge.records.wording import unjudged_notes
 from edge.text import duration, plain
 
 _COUNTS = {
