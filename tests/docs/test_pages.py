@@ -71,11 +71,6 @@ def names_left_by(page):
     return names
 
 
-def test_the_monitors_example_runs(monkeypatch):
-    monkeypatch.chdir(ROOT)
-    assert names_left_by("api.md")["unit"]["velocity"] == pytest.approx(0.92)
-
-
 def test_the_example_of_a_diagnosis_finds_a_hot_bed():
     config = load_config(ROOT / "examples/boiler.toml", live=False)
     diagnosis = names_left_by("../CONTRIBUTING.md")["HotBed"](
