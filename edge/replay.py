@@ -13,7 +13,7 @@ from edge.config import Config
 from edge.config.slips import likely_slips
 from edge.errors import InputError
 from edge.monitor import Monitor
-from edge.monitor.core import in_batches, last_batch
+from edge.monitor.core import in_batches, last_batches
 from edge.monitor.pipeline import Results
 from edge.recordings import Recordings
 from edge.samples import Block, merged
@@ -112,9 +112,10 @@ class Replay:
             self._rows, share = before + len(block), self._reading.progress
             yield share
 
-    def _finish(self) -> None:
+    def _finish(self, will_go_on: bool = False) -> None:
+        """If other files may follow, the last row lasts as long as any other, to leave no gap."""
         for monitor, take in self.tracks:
-            if results := last_batch(monitor):
+            for results in last_batches(monitor, will_go_on * (self._reading.interval or 0.0)):
                 take(results)
 
     def _readings(self) -> Iterator[_Reading]:

@@ -22,6 +22,12 @@ def duration(seconds: float) -> str:
     return f"{seconds / length:.0f} {name}"
 
 
+def stopwatch(seconds: float) -> str:
+    """A length of time to the second, such as "26:05:00"."""
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
 def counted(count: int, thing: str) -> str:
     """Such as "1 row" or "2,000 rows"."""
     return f"{count:,} {thing}{'' if count == 1 else 's'}"

@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
                     )
                 return [Track(backfill.begin(playback.following_rows(config), time), backfill.take)]
 
-            playback.play("Importing", begin)
+            playback.play("Importing", begin, will_go_on=True)
             if not playback.tracks:
                 print("Interrupted while the files were read. Nothing was added.", file=sys.stderr)
                 return playback.status

@@ -26,7 +26,7 @@ class Playback(Replay):
         super().__init__(config, recordings, period)
         self.stop, self._share = StopRequest(), 0.0
 
-    def play(self, work: str, begin: Begin) -> None:
+    def play(self, work: str, begin: Begin, *, will_go_on: bool = False) -> None:
         def shielded(time: float) -> list[Track]:
             return [Track(monitor, self.stop.shielded()(take)) for monitor, take in begin(time)]
 
@@ -39,7 +39,7 @@ class Playback(Replay):
                 if self.stop.signal:
                     break
         if not self.stop.cut_short:
-            self._finish()
+            self._finish(will_go_on)
 
     @property
     def status(self) -> int:

@@ -106,14 +106,14 @@ def _surface(surface: Record, stations: list[Record]) -> list[RenderableType]:
     lines = (f"{', '.join(dict.fromkeys(names))}: {reason}" for reason, names in notes.items())
     first = first_at_limit(surface, stations)
     fouling = fouling_in_words(surface, surface.get("fouling_judged"), "not counting", first)
-    lost = surface.get("duty_lost")
+    lost = surface.get("duty_lost") or 0  # On a clean surface it scatters about zero.
     given = sum(map(_heat_given, stations))
     return [
         grid,
         *([Text(f"Heat given to the bed: {number(given / 1000)} kW")] if given else []),
         *(Text(plain(line), style="dim") for line in lines),
         *([Text(plain(fouling))] if fouling else []),
-        *([Text(f"{label('duty_lost')}: {number(lost / 1000)} kW")] if lost else []),
+        *([Text(f"{label('duty_lost')}: {number(lost / 1000)} kW")] if lost > 0 else []),
         *_bank(tubes),
     ]
 

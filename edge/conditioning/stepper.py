@@ -93,12 +93,12 @@ class Stepper:
             yield self._close(part, self._boundary(part + 1), blocks, bool(due or self._waiting))
         self._index = open_step
 
-    def last_step(self) -> Steps | None:
-        """Closes the open step at its last sample, if it has any."""
+    def last_step(self, lasting: float = 0.0) -> Steps | None:
+        """Closes the open step at its last sample, or so many seconds later, if it has any."""
         if not self._waiting or self._index is None:
             return None
         blocks, self._waiting = merged(self._waiting), []
-        end = np.array([max(block.time[-1] for block in blocks)])
+        end = np.array([max(block.time[-1] for block in blocks) + lasting])
         return self._close(np.array([self._index]), end, blocks, False)
 
     def _boundary(self, index: Values) -> Values:

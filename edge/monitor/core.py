@@ -49,7 +49,7 @@ class Monitor:
 
     def finish(self) -> list[Record]:
         """The last records of a recording, at the time of its last sample."""
-        return results.records() if (results := last_batch(self)) else []
+        return [record for results in last_batches(self) for record in results.records()]
 
     def add(self, block: Block) -> None:
         """Takes a block from one of several live sources, and ends no step."""
@@ -203,9 +203,13 @@ def in_batches(monitor: Monitor, block: Block) -> Iterator[Results]:
     return map(monitor._pipeline.run, stepper.steps_until(stepper.latest))
 
 
-def last_batch(monitor: Monitor) -> Results | None:
-    """Like `Monitor.finish`, with the records still as columns."""
-    return monitor._pipeline.run(last) if (last := monitor._stepper.last_step()) else None
+def last_batches(monitor: Monitor, lasting: float = 0.0) -> Iterator[Results]:
+    """Like `Monitor.finish`, with the records still as columns. The last row may last a while."""
+    stepper = monitor._stepper
+    if lasting:
+        yield from map(monitor._pipeline.run, stepper.steps_until(stepper.latest + lasting))
+    if last := stepper.last_step(lasting):
+        yield monitor._pipeline.run(last)
 
 
 def counters(monitor: Monitor) -> dict[tuple[str, str, str], Counter]:

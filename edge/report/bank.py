@@ -10,12 +10,12 @@ from edge.report.digest import Digest
 from edge.report.markup import Content, number, table, tag
 from edge.report.strip import Sensor, strip_plot
 from edge.report.thing import Thing
-from edge.text import duration
+from edge.text import stopwatch
 
 _MOST_ROWS, _HEAD = 24, 12  # Of a longer list, the sound tubes after its head are folded away.
 _MOST_CAUSES = 6
 _ORDER = ("time_over_limit", "is_over", "time_over_warning")
-_SHOWN_UNITS = {"°C": "°C", "K": "K", "": "%"}
+_SHOWN_UNITS = {"°C": "°C", "K": "K", "s": "h:min:s", "": "%"}
 _COLUMNS = (
     *(x for x in outage.COLUMNS if x.name != "time_watched"),
     outage.Column("in_service", "Peak in service", "°C"),
@@ -94,7 +94,7 @@ def _cell(value: float | str | None, unit: str) -> str:
     if value is None or isinstance(value, str):
         return value or "–"
     if unit == "s":
-        return duration(value) if value else "0"
+        return stopwatch(value)
     return moment(value) if unit == "time" else number(value, 10) if unit else number(100 * value)
 
 

@@ -16,7 +16,7 @@ class Export:
 
     def __init__(self, folder, days, interval=300, start=T0 - 60 * DAY, overheats=12, **tables):
         self.folder, self.start, self.interval = folder, start, interval
-        self.signals, chance = Signals(days * DAY, interval), np.random.default_rng(days)
+        self.signals, chance = Signals(days * DAY, interval), np.random.default_rng(int(days))
         self.time = start + self.signals.time
         rows = np.linspace(50, len(self.time) - 50, overheats).astype(int)
         for row in rows + chance.integers(-20, 20, overheats):

@@ -23,6 +23,7 @@ from edge.storage import History, importing
 from tests.rig.bank import COOLANT, DAY, HOUR, table
 from tests.rig.export import SURFACE, Export
 from tests.rig.recipients import Webhook
+from tests.rig.report import Document
 from tests.rig.service import TurnedClock, until
 from tests.rig.storage import T0, everything, sql, waiting
 from tests.rig.web import calling, serving
@@ -111,6 +112,29 @@ async def test_at_every_span_the_api_agrees_with_the_file(export):
         assert flow["value"] == approx(export.signals["u"][np.isin(export.time, flow["time"])])
         status, refusal = await api.request("GET", "history", params=asked | {"aggregate": "mx"})
         assert status == 400 and 'Did you mean "max"' in refusal["error"]
+
+
+def test_at_every_span_the_report_agrees_with_the_file(export):
+    for start, end in periods(export):
+        when = ["--start", f"{start:.0f}", "--end", f"{end:.0f}"]
+        assert main(["report", str(export.config), *when, "-o", str(export.folder / "r.html")]) == 0
+        rows = Document(export.folder / "r.html").rows("Tube")
+        for tube, expected in export.truth(start, end).items():
+            hours, minutes, seconds = map(int, rows[tube]["Over the limit"].split(":"))
+            assert 3600 * hours + 60 * minutes + seconds == expected["time_over_limit"]
+            assert float(rows[tube]["Peak"]) == approx(expected["peak"], abs=0.051)
+
+
+@pytest.mark.parametrize("step", [10, 60, 420])
+def test_with_a_step_of_the_users_the_last_row_of_each_file_counts(tmp_path, step):
+    export = Export(
+        tmp_path, days=0.25, interval=60, overheats=0, analysis={"step": step, "window": step}
+    )
+    export.signals["t4"][178:182], export.signals["t5"][-3:] = [650, 810, 700, 640], [650, 700, 790]
+    for first, last in ((0, 0.125), (0.125, 0.25)):
+        assert imported(export, export.save("part.csv", first, last)) == 0
+    rows = History(tmp_path / "state").outage_list(0, math.inf, {})[:2]
+    assert [(x["peak"], x["time_over_limit"]) for x in rows] == [(810, 240), (790, 180)]
 
 
 async def test_the_peaks_and_the_times_outlive_the_records(export):

@@ -12,7 +12,6 @@ import pytest
 from paho.mqtt.publish import multiple
 from pymodbus.server import ModbusTcpServer
 
-from edge.alarms.wording import moment
 from edge.cli import main
 from edge.commissioning.scan_port import lasting_name, survey_port
 from edge.commissioning.starter import KINDS
@@ -275,8 +274,8 @@ def test_scan_shows_the_first_and_last_date_and_the_zone_that_it_assumed(tmp_pat
     for flags, assumed in (([], True), (["--time-zone", "Europe/Berlin"], False)):
         assert main(["scan", str(path), *flags]) == 0
         shown = capsys.readouterr().out
-        first = 1773489600 - (0 if assumed else 3600)
-        assert f"From {moment(first)} to {moment(first + 86400)}." in shown
+        zone = "UTC" if assumed else "CET"
+        assert f"From 2026-03-14 12:00:00 {zone} to 2026-03-15 12:00:00 {zone}." in shown
         assert ("taken as UTC" in shown) == assumed
 
 

@@ -48,7 +48,7 @@ def test_a_bank_is_reported_tube_by_tube_and_a_brief_peak_is_not_averaged_away(a
     tubes = report.rows("Tube")
     assert list(tubes)[:2] == ["tube7", "tube12"] and list(tubes)[-1] == "tube5 (faulty)"
     figures = [tubes["tube7"][x] for x in ("At the end", "Peak", "When", "Over the limit")]
-    assert figures == ["500.7", "640.0", "1200 s", "60 s"]
+    assert figures == ["500.7", "640.0", "1200 s", "0:01:00"]
     assert "The hottest tube was tube7, at 640 °C, 40 K over the limit. 1 of 12" in report.text
     assert report.rows("Thermocouple")["b3"]["At the end"] == "860.0"
     (drawn,) = values_drawn(report.plots("Wall temperature, °C")[0], "range")

@@ -106,9 +106,10 @@ def test_each_tubes_peak_and_times_are_those_that_were_stored(report):
     columns = ("Peak", "When", "Over the limit", "Over the warning")
     assert list(tubes)[:2] == ["tube0", "tube1"]
     first, second = ([tubes[tube][x] for x in columns] for tube in ("tube0", "tube1"))
-    assert first == ["864.0", "2026-03-29 03:10:00 CEST", "30 min", "30 min"]
-    assert second == ["590.0", "2026-03-29 03:10:00 CEST", "0", "30 min"]
-    assert tubes["tube2"]["Sensor faulty"] == "2 h" and tubes["tube3"]["Alarms"] == "Tube deviation"
+    assert first == ["864.0", "2026-03-29 03:10:00 CEST", "0:30:00", "0:30:00"]
+    assert second == ["590.0", "2026-03-29 03:10:00 CEST", "0:00:00", "0:30:00"]
+    assert tubes["tube2"]["Sensor faulty"] == "2:00:00"
+    assert tubes["tube3"]["Alarms"] == "Tube deviation"
     assert "tube0 reached 864 °C, 264 K over its limit" in report.verdict
 
 

@@ -14,7 +14,7 @@ from edge.cli import main
 from tests.rig.browser import browsing, show
 from tests.rig.servers import free_port
 from tests.rig.service import TurnedClock, running, until
-from tests.rig.storage import SET, T0, TOP, everything, open_store, put, sql, station
+from tests.rig.storage import SET, T0, TOP, everything, noise, open_store, put, sql, station
 from tests.rig.web import calling, serving
 
 QUICK = {"analysis": {"window": 10, "step": 5, "baseline": 20}}
@@ -110,21 +110,24 @@ async def test_a_clock_that_leaps_two_years_and_comes_back_deletes_nothing(tmp_p
 @pytest.mark.parametrize("while_running", [False, True])
 async def test_damaged_pages_raise_storage_and_the_history_comes_back(tmp_path, while_running):
     store, file = open_store(tmp_path / "state"), tmp_path / "state/bedwatch.db"
-    put(store, [station(T0 - 9000 + n) for n in range(3000)], unsent=False)
+    for first in range(0, 18000, 300):
+        seconds = range(first, first + 300, 5)
+        put(store, [station(T0 - 21000 + n, reason=noise(n, 200)) for n in seconds], unsent=False)
     store.close(SET)
-    middle = file.stat().st_size // 3 // 1024 * 1024
+    bodies = sql(file.parent, "SELECT body FROM blocks WHERE level = 0 ORDER BY first")
+    middle = file.read_bytes().index(bodies[len(bodies) // 2][0][-2000:-1990]) // 1024 * 1024
 
     def damage():
         # In another process: closing the file in this one would drop the service's locks.
-        noise = random.Random(0).randbytes(4096)
+        junk = random.Random(0).randbytes(4096)
         place = [f"of={file}", "bs=1024", f"seek={middle // 1024}", "conv=notrunc", "status=none"]
-        subprocess.run(["dd", *place], input=noise, check=True)
+        subprocess.run(["dd", *place], input=junk, check=True)
 
     if not while_running:
         damage()
     async with serving(tmp_path, clock=TurnedClock(T0), alarms={}) as box, calling(box) as api:
         await box.play(10)
-        query = {"kind": "station", "fields": "h", "start": T0 - 9000, "end": T0 - 6000, **TOP}
+        query = {"kind": "station", "fields": "h", "start": T0 - 21000, "end": T0 - 3000, **TOP}
         if while_running:
             await box.service._spool._call(lambda: box.service._spool._store.tend(None))
             damage()

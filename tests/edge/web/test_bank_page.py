@@ -154,7 +154,8 @@ async def test_a_deposit_has_its_band_forecast_and_cleaning_on_the_page_and_in_a
             words = await card.inner_text()
             await expect(card.locator("bed-chart")).to_contain_text(re.compile(r"Cleaned,h \+\d"))
             drawn = await card.locator("bed-chart > div").evaluate("(plot) => plot.data")
-    resistance, spread, judged = values
+    resistance, spread, kilowatts_lost, judged = values
+    assert kilowatts_lost > 0
     assert abs(resistance - 4e-4) <= spread < 2e-4 and judged > 90
     assert re.search(r"limit is reached in [3-6] days \(.+( to |perhaps never)", words)
     lines = {line["name"]: [y for y in line["y"] if y is not None] for line in drawn}
