@@ -14,7 +14,6 @@ six hours, and b3 has been frozen for 48 min. The simulated rows that follow are
 import json
 import lzma
 import sqlite3
-import tarfile
 import tomllib
 from contextlib import closing
 from pathlib import Path
@@ -26,6 +25,7 @@ from edge.config_file import parse_config
 from edge.records import identity
 from edge.simulator import Fault, Rig, Scenario
 from edge.storage import state
+from tests.released.samples import unpacked
 from tests.rig.bank import HOUR
 from tests.rig.recipients import Webhook
 from tests.rig.service import TurnedClock, running, until
@@ -35,11 +35,7 @@ from tests.rig.storage import T0, everything
 
 @pytest.fixture(params=sorted(Path(__file__).parent.glob("stored-*.tar.xz")), ids=lambda p: p.name)
 def made(request, tmp_path):
-    with tarfile.open(request.param) as archive:
-        for member in archive:
-            (tmp_path / member.name).parent.mkdir(exist_ok=True)
-            (tmp_path / member.name).write_bytes(archive.extractfile(member).read())
-    return list(map(json.loads, (tmp_path / "records.jsonl").read_text().splitlines()))
+    return unpacked(request.param.name, tmp_path)
 
 
 def upgraded(folder, **tables):

@@ -6,16 +6,14 @@ has grown since the first day, the four tubes have peer offsets and have used so
 and the `hot_spot` of tube2 is shelved for another three hours.
 """
 
-import json
-import tarfile
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from edge import Block
 from edge.records import identity
+from tests.released.samples import unpacked
 from tests.rig.service import TurnedClock, running, until
 from tests.rig.storage import T0, everything
 
@@ -31,11 +29,7 @@ NEXT_ROW = {
 
 @pytest.fixture
 def made(tmp_path):
-    with tarfile.open(Path(__file__).with_name("plant-e05e88f.tar.xz")) as archive:
-        for member in filter(tarfile.TarInfo.isfile, archive):
-            (tmp_path / member.name).parent.mkdir(exist_ok=True)
-            (tmp_path / member.name).write_bytes(archive.extractfile(member).read())
-    return list(map(json.loads, (tmp_path / "records.jsonl").read_text().splitlines()))
+    return unpacked("plant-e05e88f.tar.xz", tmp_path)
 
 
 def upgraded(folder):
