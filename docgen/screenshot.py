@@ -1,10 +1,13 @@
-"""Takes the manual's pictures: `python -m docgen.screenshot [tube] [boiler] [report]`."""
+"""Takes the manual's pictures: `python -m docgen.screenshot [tube] [boiler] [report] [trip]`."""
 
 import re
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from subprocess import PIPE, STDOUT
 from tempfile import TemporaryDirectory
 
 from playwright.sync_api import Page, Playwright, sync_playwright
@@ -12,6 +15,7 @@ from playwright.sync_api import Page, Playwright, sync_playwright
 from docgen import DOCS, tutorial
 
 _FOLDER = DOCS / "images"
+_ANY_PORT = "127.0.0.1:0"
 _SETTLE_MS = 8000  # At the demos' speeds, long enough for a fault to show in full.
 
 
@@ -30,7 +34,7 @@ def _boiler(page: Page) -> None:
     page.get_by_role("heading", name="Tube deviation").wait_for()
 
 
-_SCENES = {"tube": (["--speed", "4"], _tube), "boiler": (["--plant"], _boiler)}
+_DEMOS = {"tube": (["--speed", "4"], _tube), "boiler": (["--plant"], _boiler)}
 
 
 def _blank_page(playwright: Playwright, width: int) -> Page:
@@ -53,31 +57,48 @@ def take_report() -> None:
             page.screenshot(path=_FOLDER / "report.png")
 
 
-def take(name: str) -> None:
-    flags, play = _SCENES[name]
-    command = [sys.executable, "-u", "-m", "edge", "demo", "--manual", "--listen", "127.0.0.1:0"]
+def take_trip() -> None:
+    """What a click on the tutorial's `coolant_loss` shows."""
+    with TemporaryDirectory() as empty, tutorial.reader(Path(empty)) as someone:
+        someone.follow(tutorial.PAGE.read_text().partition("## 4.")[0])
+        with _page_of("analyze", "plant.toml", "boiler.csv", "--serve", _ANY_PORT) as (page, url):
+            page.goto(f"{url}/#/alarms")
+            page.get_by_role("link", name="Coolant loss").last.click()
+            page.get_by_role("link", name="tube3").wait_for()
+            page.wait_for_timeout(_SETTLE_MS)
+            page.screenshot(path=_FOLDER / "trip.png", full_page=True)
+
+
+def take_demo(name: str) -> None:
+    flags, play = _DEMOS[name]
+    with _page_of("demo", "--manual", "--listen", _ANY_PORT, *flags) as (page, url):
+        page.goto(f"{url}/#/surface")
+        play(page)
+        page.wait_for_timeout(_SETTLE_MS)
+        page.screenshot(path=_FOLDER / f"{name}.png")
+
+
+@contextmanager
+def _page_of(*arguments: str) -> Iterator[tuple[Page, str]]:
+    """A blank page, and the address that the `bedwatch` command serves."""
+    command = [sys.executable, "-u", "-m", "edge", *arguments]
     with (
-        subprocess.Popen([*command, *flags], stdout=subprocess.PIPE, text=True) as demo,
+        subprocess.Popen(command, stdout=PIPE, stderr=STDOUT, text=True) as process,
         sync_playwright() as playwright,
     ):
-        assert demo.stdout
+        assert process.stdout
         try:
-            url = next(
-                found[0] for line in demo.stdout if (found := re.search(r"http://\S+", line))
-            )
-            page = _blank_page(playwright, 1280)
-            page.goto(f"{url}/#/surface")
-            play(page)
-            page.wait_for_timeout(_SETTLE_MS)
-            page.screenshot(path=_FOLDER / f"{name}.png")
+            addresses = (re.search(r"http://[\d.:]+\d", line) for line in process.stdout)
+            yield _blank_page(playwright, 1280), next(filter(None, addresses))[0]
         finally:
-            demo.terminate()
-            demo.communicate()
+            process.terminate()
+            process.communicate()
 
 
 if __name__ == "__main__":
-    for scene in sys.argv[1:] or [*_SCENES, "report"]:
-        if scene == "report":
-            take_report()
+    others = {"report": take_report, "trip": take_trip}
+    for scene in sys.argv[1:] or [*_DEMOS, *others]:
+        if scene in others:
+            others[scene]()
         else:
-            take(scene)
+            take_demo(scene)

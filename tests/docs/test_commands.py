@@ -86,6 +86,10 @@ def reader(tmp_path_factory):
         for name in ("history.csv", "export.csv", "exports/january.csv"):
             Path(name).write_text(morning)
         shutil.make_archive("export", "zip", "exports")
+        # `import` needs a stopped service, and the tutorial's runs on.
+        Path("stopped").mkdir()
+        for name in ("plant.toml", "secrets.env"):
+            shutil.copy(name, "stopped")
         yield someone
 
 
@@ -110,7 +114,8 @@ def repeatedly(action):
 def started(command):
     words = [sys.executable, "-u", "-m", "edge", *shlex.split(command)[1:]]
     environment = os.environ | {"TMPDIR": str(Path.cwd())}
-    with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, env=environment) as process:
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen(words, **streams, text=True, env=environment) as process:
         try:
             yield process
         finally:
@@ -146,6 +151,7 @@ def with_stand_ins(command, stack, broker, opcua):
         tutorial.BROKER: broker.url,
         "/tmp/rig": "rig",
         "-o plant.toml": "-o first.toml",
+        "import plant.toml": "import stopped/plant.toml",
         "/etc/bedwatch/bedwatch.toml": "plant.toml",
     }.items():
         command = command.replace(shown, local)
@@ -183,7 +189,7 @@ def bridge_a_board(command, broker):
 def test_the_commands_that_need_no_service_work(reader):
     typed = [command for command in to_type() if not _ASKS_THE_SERVICE.match(command)]
     assert len(typed) > 30
-    demos = {}
+    pages = {}
     with opcua_server() as opcua, ExitStack() as running:
         opcua.set(t_bed=850.0)
         for shown in sorted(typed, key=lambda x: not x.startswith("bedwatch demo")):
@@ -192,17 +198,19 @@ def test_the_commands_that_need_no_service_work(reader):
                 if command.startswith("openssl "):
                     subprocess.run(command, shell=True, check=True, capture_output=True)
                 elif command.startswith("bedwatch demo"):
-                    demos[shown] = running.enter_context(
+                    pages[shown] = running.enter_context(
                         started(f"{command} --listen 127.0.0.1:0 --speed 1")
                     )
+                elif command.endswith(" --serve"):
+                    pages[shown] = running.enter_context(started(f"{command} 127.0.0.1:0"))
                 elif re.match(r"bedwatch (scan|init|record) ", command):
                     listen(command)
                 elif command.startswith("bedwatch bridge "):
                     bridge_a_board(command, reader.broker)
                 else:
                     tutorial.printed(command)
-        for shown, demo in demos.items():
-            assert any("http://127.0.0.1:" in line for line in demo.stdout), shown
+        for shown, process in pages.items():
+            assert any("http://127.0.0.1:" in line for line in process.stdout), shown
 
 
 def test_the_tutorials_alarm_reaches_the_phone_and_the_services_commands_work(reader):
