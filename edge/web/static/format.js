@@ -96,7 +96,7 @@ export function reading(value, { unit, type }, h) {
   if (value == null) return [UNKNOWN, ""];
   if (type === "bool") return [value ? "Yes" : "No", ""];
   if (type === "str") return [value, ""];
-  if (unit === "time") return [moment(value).slice(0, 16), ""];
+  if (unit === "time") return [moment(value).replace(/(:\d\d):\d\d/, "$1"), ""];
   if (unit === "B")
     return value < 2 ** 30 ? [number(value / 2 ** 20), "MiB"] : [number(value / 2 ** 30), "GiB"];
   if (unit === "s" && value >= 120) return duration(value).split(" ");
@@ -122,4 +122,9 @@ export function count(n, thing) {
 export function listed(names, most = 6) {
   const more = names.length - most;
   return `${names.slice(0, most).join(", ")}${more > 0 ? ` and ${more} more` : ""}`;
+}
+
+/** Why an alarm is suppressed. Records call every stop a planned one, also a trip. */
+export function explained(cause) {
+  return `Explained by ${cause === "planned stop" ? "the stop" : cause.replaceAll("_", " ")}`;
 }

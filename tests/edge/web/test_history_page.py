@@ -68,8 +68,9 @@ async def assert_outage_list_agrees(page, export):
     """With the file, over the period in the address. Gives that period."""
     span, end = (float(re.search(rf"\b{x}=(\d+)", page.url)[1]) for x in ("span", "end"))
     cells = {row[0]: row for row in await rows(page, "Outage list").evaluate_all(CELLS)}
-    for tube in ("tube1", "tube2", "tube3", "tube4"):
-        values = export.within(f"t_{tube}", end - span, end)
+    assert sorted(cells) == ["tube1", "tube2", "tube3", "tube4"]
+    for tube in cells:
+        values = export.within(f"t_{tube}", end - span, end - 0.001)
         hours, minutes, seconds = map(int, cells[tube][3].split(":"))
         assert float(cells[tube][1]) == values.max()
         assert 3600 * hours + 60 * minutes + seconds == STEP * (values > LIMIT).sum()
@@ -159,6 +160,45 @@ async def test_one_click_on_an_imported_trips_alarm_shows_what_failed_first_and_
         ).to_be_in_viewport()
         assert max((await chart(page).evaluate(DRAWN))["Wall temperature"]) == peaks["tube1"]
         assert await page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+async def test_a_sudden_overheat_of_one_bank_in_the_hour_that_comes_twice(tmp_path):
+    change = 1_792_890_000  # 2026-10-25 01:00 UTC, when Berlin's clocks go back from 3 to 2.
+    time = change + np.arange(-6 * 3600, 3 * 3600, 60)
+    noise = np.random.default_rng(0).normal(0, 0.5, (4, len(time))).round(1)
+    walls = {f"t{n}": 540 + noise[n] for n in range(4)}
+    walls["t0"][(time >= change - 1800) & (time < change - 1500)] = [626, 640, 645, 646, 629]
+    walls["t0"][(time >= change + 1800) & (time < change + 2100)] = [650, 790, 700, 680, 650]
+    walls["t2"][(time >= change) & (time < change + 600)] = 660
+    write_csv(tmp_path / "two.csv", {"time": time} | walls)
+    surfaces = {
+        name: {"shape": "tube", "diameter": 0.04, "wall_limit": 620}
+        | {"stations": {x: {"wall_temperature": x} for x in columns}}
+        for name, columns in (("sh", ("t0", "t1")), ("rh", ("t2", "t3")))
+    }
+    unit = {"kind": "bubbling", "temperature": 850, "velocity": 1.0, "surfaces": surfaces}
+    tables = {"units": {"bed": unit}, "recording": {"time_zone": "Europe/Berlin"}}
+    config = write_config(tmp_path, tables)
+    async with viewing(config, tmp_path / "two.csv") as url, browsing(url) as page:
+        await show(page, "alarms")
+        raised = rows(page, "Journal").filter(has_text="Raised").filter(has_text="Hot spot")
+        await expect(raised).to_have_text(
+            [re.compile(x) for x in (r"02:30:00 UTC\+01", r"02:00:00 UTC\+01", r"02:30:00 UTC\+02")]
+        )
+        await raised.first.get_by_role("link", name="Hot spot").click()
+        await settled(page)
+        await button(page, "8 h").click()
+        await settled(page)
+        await expect(chart(page)).to_contain_text("This axis stays at UTC+02:00")
+        lanes = await chart(page).locator(".annotation").all_text_contents()
+        assert {"Hot spot", "Hot spot: rh"} <= {*lanes}
+        line = await chart(page).evaluate(
+            "(plot) => plot.data.find((x) => x.name == 't0' && !x.fill)"
+        )
+        assert line["x"] == sorted({*line["x"]})
+        assert line["x"][line["y"].index(790)].startswith("2026-10-25 03:31")
+        # The last of these is out of line, so it is a peak without a mean.
+        assert line["y"][line["y"].index(626) :][:5] == [626, 640, 645, 646, 629]
 
 
 async def test_an_undated_recording_of_hourly_rows_stands_still_and_takes_any_channel(tmp_path):

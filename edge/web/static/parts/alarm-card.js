@@ -2,7 +2,7 @@
 
 import { moment } from "../clock.js";
 import { el } from "../dom.js";
-import { duration, words } from "../format.js";
+import { duration, explained, words } from "../format.js";
 import { link } from "../route.js";
 import { isSettled } from "../settling.js";
 import { annunciated, isSilencedFault } from "../snapshot.js";
@@ -22,7 +22,7 @@ const JUDGED_BY_BASELINE = ["fouling", "hydrodynamic_change", "inventory"];
 function stateOf(alarm, now) {
   if (alarm.state === "shelved") return `Shelved until ${moment(alarm.shelved_until, now)}`;
   if (alarm.state === "suppressed")
-    return `Explained by ${alarm.suppressed_by.replaceAll("_", " ")}`;
+    return explained(alarm.suppressed_by);
   return alarm.state === "returned" ? "Cleared, not acknowledged" : words(alarm.state);
 }
 

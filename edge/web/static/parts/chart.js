@@ -1,6 +1,6 @@
 // <bed-chart>, a plotly.js chart in the page's own colours. The library loads on first use.
 
-import { stamp, timeOf } from "../clock.js";
+import { onClockOf, stamp, timeOf } from "../clock.js";
 import { el } from "../dom.js";
 import { display } from "../format.js";
 
@@ -169,13 +169,13 @@ class Chart extends HTMLElement {
     if (!hiddenLines.has(this.dataset.key)) hiddenLines.set(this.dataset.key, new Set());
     const hidden = hiddenLines.get(this.dataset.key);
     const [width, height] = [this.clientWidth, this.clientHeight];
-    const { inputs, build } = this.#figure;
+    const { inputs, build, clock } = this.#figure;
     const own = this.classList.contains("trend"); // It sets its own height.
     const state = [width, own || height, hidden.size, display.system, colour("ink"), ...inputs];
     if (state.every((value, i) => value === this.#drawn[i])) return;
     const first = !this.#drawn.length;
     this.#drawn = state;
-    const { data, layout } = build(width, hidden);
+    const { data, layout } = onClockOf(clock, () => build(width, hidden));
     for (const trace of data) if (hidden.has(trace.name)) trace.visible = "legendonly";
     const options = { displayModeBar: false, showTips: false, doubleClick: false };
     await library.react(this.#plot, data, { width, height, ...styled(layout) }, options);
@@ -185,7 +185,8 @@ class Chart extends HTMLElement {
   #listen(hidden) {
     this.#plot.on("plotly_relayout", (change) => {
       const ends = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
-      if (!ends.includes(undefined)) this.onzoom?.(...ends.map(timeOf));
+      if (ends.includes(undefined)) return;
+      this.onzoom?.(...onClockOf(this.#figure.clock, () => ends.map(timeOf)));
     });
     this.#plot.on("plotly_legendclick", ({ data, curveNumber }) => {
       if (!hidden.delete(data[curveNumber].name)) hidden.add(data[curveNumber].name);
@@ -202,9 +203,12 @@ class Chart extends HTMLElement {
 
 customElements.define("bed-chart", Chart);
 
-/** `build(width, hidden)` gives {data, layout}. It is called again when one of `inputs` changes. */
-export function chart(name, inputs, build, attributes = {}) {
-  const figure = { inputs, build };
+/**
+ * `build(width, hidden)` gives {data, layout}. It is called again when one of `inputs` changes.
+ * With `clock`, all times are shown with the offset from UTC that held at that time.
+ */
+export function chart(name, inputs, build, { clock, ...attributes } = {}) {
+  const figure = { inputs, build, clock };
   return el("bed-chart", {
     role: "img",
     "aria-label": name,

@@ -2,7 +2,7 @@
 
 import { moment } from "../clock.js";
 import { el } from "../dom.js";
-import { listed, words } from "../format.js";
+import { explained, listed, words } from "../format.js";
 import { note, table } from "./controls.js";
 import { evidenceLink } from "./evidence.js";
 import { mark, placeOf } from "./marks.js";
@@ -17,7 +17,7 @@ export function alarmCell(one, name = words(one.alarm ?? "service")) {
 function eventCell({ id, event, by, reason, suppressed_by, message }) {
   // An entry without an id, such as a restart or a cleaning, has only its message to tell.
   const isNews = id == null || ["raised", "worsened", "recurred"].includes(event);
-  const why = reason || suppressed_by || (isNews && message);
+  const why = reason || (suppressed_by && explained(suppressed_by)) || (isNews && message);
   // An alarm that was ended for a reason, such as a new baseline, has not recovered.
   return [event === "cleared" && reason ? "Ended" : words(event), by && ` by ${by}`, note(why)];
 }

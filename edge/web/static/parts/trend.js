@@ -1,7 +1,7 @@
 // Stored history on one time axis: a panel for each unit of measure, and below them the alarms.
 
-import { isDated, stamp } from "../clock.js";
-import { shownAs } from "../format.js";
+import { clockChanges, isDated, offsetInWords, stamp } from "../clock.js";
+import { shownAs, words } from "../format.js";
 import { alarmLanes, occurrences, offTimes } from "./alarm-lanes.js";
 import { band, caption, chart, colour, level, lineTrace, plain, roomFor } from "./chart.js";
 import { placeholder } from "./controls.js";
@@ -13,6 +13,8 @@ const FORECAST_SHARE = 0.5; // Of the period, for which a forecast is drawn on b
 // Each further line of a panel has its own colour, and a few of its own symbol.
 const SYMBOLS = ["circle", "square", "triangle-up", "diamond", "triangle-down", "x"];
 const SYMBOLS_PER_LINE = 7;
+// In a period up to this long, the hour that comes twice in autumn would be seen to overlap.
+const LONGEST_ON_ONE_CLOCK = 3 * 86400;
 const NOT_FROM_ZERO = ["°C", "Pa", "Pa abs"];
 const MARGIN = { l: 64, r: 12, t: 4, b: 38 };
 const PIXELS = { further: 96, gap: 10, legendRow: 19, legendSign: 46, character: 6.8 };
@@ -41,10 +43,12 @@ function traces(plant, { line, values }, name, index, convert) {
   const own = (index - 1) % SYMBOLS.length;
   const style = index ? { color: `series-${own}`, width: 1.4 } : { color: "data", width: 2.2 };
   const shape = definition.type === "bool" ? "vh" : "linear";
-  const [low, high] = [column(`${field}.min`), column(`${field}.max`)];
+  // A reading beside a leap may count as a peak, and yet be left out of the mean.
+  const high = column(`${field}.max`);
+  const [low, middle] = [`${field}.min`, field].map((x) => column(x).map((y, i) => y ?? high[i]));
   const short = (value) => Number(value.toPrecision(4));
   const mean = {
-    ...trace(name, column(field), { ...style, shape }, SYMBOLS[own]),
+    ...trace(name, middle, { ...style, shape }, SYMBOLS[own]),
     text: low.map((x, i) => (x < high[i] ? ` (${short(x)} to ${short(high[i])})` : "")),
     hovertemplate: "%{y:.4~r}%{text}",
   };
@@ -115,14 +119,26 @@ function concerns(plant, lines) {
   return (entry) => places.some((place) => isAt(entry, place));
 }
 
-function figure(plant, loaded, { first, zoomable }, width, hidden) {
+/** An alarm of another surface than the chart's gets a lane of its own, which names it. */
+function named(plant, line) {
+  const home = { ...homeOf(plant, line), ...line.keys };
+  const { surfaces = [] } = plant.layout.units.find(({ name }) => name === home.unit) ?? {};
+  return (one) => {
+    if (!one.surface || (one.unit === home.unit && one.surface === home.surface)) return one;
+    if (one.unit === home.unit && surfaces.length === 1) return one;
+    const text = `${words(one.alarm)}: ${plain(one.surface)}`;
+    return { ...one, alarm: text, text };
+  };
+}
+
+function figure(plant, loaded, { first, zoomable, clock }, width, hidden) {
   const { start, events, switchings, knownFrom } = loaded;
   const lines = loaded.series.map(({ line }) => line);
   const panels = panelsOf(plant, loaded);
   const rightEnd = Math.max(...panels.map((panel) => panel.end));
   const relevant = concerns(plant, lines);
   const alarms = [
-    ...occurrences(events, plant.standing, loaded).filter(relevant),
+    ...occurrences(events, plant.standing, loaded).filter(relevant).map(named(plant, lines[0])),
     ...offTimes(plant, switchings, loaded, relevant),
   ];
   const across = width - MARGIN.l - MARGIN.r;
@@ -141,6 +157,11 @@ function figure(plant, loaded, { first, zoomable }, width, hidden) {
   for (const shape of shapes) if (shape.type === "line") shape.y1 = panels[0].top / height;
   const whole = height + MARGIN.t + MARGIN.b;
   const layout = { shapes, annotations };
+  if (clock != null) {
+    const text = `The clocks were changed. This axis stays at UTC${offsetInWords(clock)}.`;
+    const place = { x: 1, y: 0, xanchor: "right", yanchor: "top", yshift: -20 };
+    annotations.push(caption(text, { ...place, font: { size: 11 } }));
+  }
   const data = panels.flatMap(({ data, title, fromZero, limits, warnings, bottom, top }, i) => {
     const n = i ? i + 1 : "";
     const shown = data.filter(({ name }) => !hidden.has(name));
@@ -208,8 +229,11 @@ export function besideIt({ keys, field }, stations) {
 export function trend(plant, lines, period, { first = 180, ...attributes } = {}) {
   const { value, error } = history(plant, lines, period);
   if (error || !value) return placeholder(error ?? "Loading…", attributes);
-  const options = { first, zoomable: Boolean(attributes.onzoom) };
+  const { start, end } = value;
+  const clock = end - start <= LONGEST_ON_ONE_CLOCK && clockChanges(start, end) ? start : null;
+  const options = { first, clock, zoomable: Boolean(attributes.onzoom) };
   const build = (width, hidden) => figure(plant, value, options, width, hidden);
   const name = `Trend of ${fieldOf(plant, lines[0]).label}`;
-  return chart(name, [value], build, { ...attributes, class: `trend ${attributes.class ?? ""}` });
+  const classes = `trend ${attributes.class ?? ""}`;
+  return chart(name, [value], build, { ...attributes, clock, class: classes });
 }
