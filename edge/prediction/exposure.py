@@ -20,6 +20,8 @@ from models import creep
 
 # A quick sample is wild if it leaps by so many kelvin from a level, and the next is back at it.
 _LEAP = 25.0
+# Creep grows so fast with temperature that a step's mean will not do if its peak is this far above.
+_STEADY = 5.0
 
 
 class Exposed(NamedTuple):
@@ -62,7 +64,7 @@ class Exposure:
     ) -> Exposed:
         """`walls` are read from thermocouples, or else computed."""
         surface, duration = self._surface, steps.duration[:, None]
-        walls, peaks, warm = self._within_steps(steps, walls, is_read, guarded)
+        walls, peaks, warm, uneven = self._within_steps(steps, walls, is_read, guarded)
         doubted = np.zeros(walls.shape, bool)
         over = ((walls > (surface.wall_limit or np.inf)) & ~is_read).astype(float)
         for step, found in guarded.items():
@@ -85,19 +87,26 @@ class Exposure:
             # The guard may have confirmed a reading that is otherwise still in doubt.
             known = np.where(np.isnan(walls), peaks, walls)
             life = creep.life(known, design.temperature, design.life, design.constant)
-            columns["creep_rate"] = np.divide(1, life)
+            rates = columns["creep_rate"] = np.divide(1, life)
+            for (step, at), values in uneven.items():
+                if not doubted[step, at]:
+                    lives = creep.life(values, design.temperature, design.life, design.constant)
+                    rates[step, at] = np.divide(1, lives).mean()
         for total, counter in self.counters.items():
             columns[total] = counter.update(steps, columns[RATES[total]] * duration)
         return Exposed(walls, doubted, columns)
 
     def _within_steps(
         self, steps: Steps, walls: Array, is_read: Mask, guarded: Mapping[int, Guarded]
-    ) -> tuple[Array, ...]:
-        """The mean, the peak and the share over the warning, from the samples where it matters."""
+    ) -> tuple[Array, Array, Array, dict[tuple[int, int], Array]]:
+        """The mean, the peak and the share over the warning, from the samples where it matters.
+
+        Those samples come last, by step and station.
+        """
         readings, rows, warning = steps.readings, self._sensors, self._surface.wall_warning
         limit = self._surface.wall_limit or np.inf
         if not self._is_supplied.any():
-            return walls.copy(), walls.copy(), (walls > (warning or np.inf)).astype(float)
+            return walls.copy(), walls.copy(), (walls > (warning or np.inf)).astype(float), {}
         # A waveform keeps its smoothing, since its highest sample is mostly its noise.
         pause, highest = readings.pause[:, rows], readings.highest[:, rows]
         is_slow = is_read & self._is_supplied & ~(pause < SLOWEST_FAST_INTERVAL)
@@ -106,13 +115,16 @@ class Exposure:
         self._before, peaks = walls[-1].copy(), walls.copy()
         warm = (walls > (warning or np.inf)).astype(float)
         if not (several := is_slow & (readings.counts[:, rows] > 1)).any():
-            return walls, peaks, warm
+            return walls, peaks, warm, {}
         last, quick = readings.value_before[:, rows], pause < SLOW_ROWS
         np.fmax(walls, highest, out=peaks, where=several)
         closer = quick & (highest - np.fmin(last, readings.lowest[:, rows]) > _LEAP)
         closer |= ~quick & (highest > limit)
         if warning and steps.nominal >= SLOW_ROWS:
             closer |= (readings.lowest[:, rows] <= warning) & (highest > warning)
+        if self._surface.creep and steps.nominal >= SLOW_ROWS:
+            closer |= highest - walls > _STEADY
+        uneven = {}
         for step, at in np.argwhere(several & closer).tolist():
             _, values, valid = steps.one(step).received(self._channels[at])
             values = values[valid]
@@ -123,7 +135,8 @@ class Exposure:
             if len(values):
                 walls[step, at], peaks[step, at] = values.mean(), values.max()
                 warm[step, at] = np.mean(values > (warning or np.inf))
-        return walls, peaks, warm
+                uneven[step, at] = values
+        return walls, peaks, warm, uneven
 
 
 def _without_wild(values: Array, earlier: float, last: float) -> Array:

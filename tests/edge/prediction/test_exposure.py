@@ -97,3 +97,14 @@ def test_every_slow_channel_has_a_record_in_si():
     assert [at[name]["value"] for name in ("out", "u", "on")] == approx([100, 1.5, 1])
     assert [at["flow"][f"value{x}"] for x in ("", "_min", "_max")] == approx([25 / 3, 5, 10])
     assert (at["t3"]["value"], at["t3"]["fault"], at["t1"]["fault"]) == (None, True, False)
+
+
+@pytest.mark.parametrize(("interval", "step"), [(10, 600), (60, None), (60, 600), (60, 3600)])
+@pytest.mark.parametrize("hottest", [595, 700])
+def test_the_creep_of_a_short_overheat_is_the_same_at_any_step(interval, step, hottest):
+    signals = Signals(6 * HOUR, interval)
+    walls, rise = signals["t2"], np.interp(signals.time, [7200, 7500, 7800], [0, 1, 0])
+    walls += rise * (hottest - walls)
+    records = run(signals, step, {"creep": {"temperature": 565}})
+    lives = 100_000 * HOUR * 10 ** (25 * (838.15 / (walls + 273.15) - 1))
+    assert column(records, "life_used")[-1] == approx((interval / lives).sum(), rel=0.02)
