@@ -16,6 +16,7 @@ from edge.monitor import Monitor
 from edge.monitor.core import in_batches, last_batches
 from edge.monitor.pipeline import Results
 from edge.recordings import Recordings
+from edge.recordings.ordering import SUMMER_TIME
 from edge.samples import Block, merged
 from edge.text import duration
 
@@ -70,6 +71,11 @@ class Replay:
     @property
     def has_skipped(self) -> bool:
         return bool(self._reading.skipped)
+
+    @property
+    def lacks_zone(self) -> bool:
+        """Whether dates that were taken as UTC seem to follow summer time."""
+        return any(SUMMER_TIME in note for note in self._reading.notes)
 
     def account(self) -> str:
         reading = self._reading

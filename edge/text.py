@@ -28,6 +28,11 @@ def stopwatch(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
+def three_digits(value: float) -> str:
+    """Such as "0.596" or "11000"."""
+    return f"{float(f'{value:.3g}'):.12g}"
+
+
 def counted(count: int, thing: str) -> str:
     """Such as "1 row" or "2,000 rows"."""
     return f"{count:,} {thing}{'' if count == 1 else 's'}"

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from edge.alarms.wording import moment
 from edge.cli.period import add_period, period
 from edge.config_file import load_part
 from edge.errors import file_errors, refuse_to_overwrite
@@ -58,6 +59,8 @@ def run(arguments: argparse.Namespace) -> None:
     if output or not count:
         what = f"{count} {'tubes' if arguments.tubes else 'records'}"
         print(what + (f" written to {output}" if output else ""), file=sys.stderr)
+    if not count and (stored := history.span()):
+        print(f"History runs from {moment(stored[0])} to {moment(stored[1])}.", file=sys.stderr)
 
 
 @contextmanager

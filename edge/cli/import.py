@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import time
 from pathlib import Path
 
 from edge.alarms.wording import is_date, moment
@@ -14,6 +15,8 @@ from edge.service.backfill import Backfill
 from edge.service.stopped import stopped_database
 from edge.storage.claim import InUseError
 from edge.text import counted, duration, plain
+
+_DAY = 86400
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,13 +36,20 @@ def run(arguments: argparse.Namespace) -> int:
         with stopped_database(config) as database:
             backfill = Backfill(config, database)
 
-            def begin(time: float) -> list[Track]:
-                if not is_date(time):
+            def begin(first: float) -> list[Track]:
+                if not is_date(first):
                     raise InputError(
                         "The rows have no dates, so they have no place in the history. "
                         "`bedwatch analyze --serve` can show them."
                     )
-                return [Track(backfill.begin(playback.following_rows(config), time), backfill.take)]
+                if playback.lacks_zone:
+                    raise InputError(
+                        "Nothing was imported, because the dates have no zone and an hour comes "
+                        "twice, as at the end of summer time. Give the zone with --time-zone."
+                    )
+                return [
+                    Track(backfill.begin(playback.following_rows(config), first), backfill.take)
+                ]
 
             playback.play("Importing", begin, will_go_on=True)
             if not playback.tracks:
@@ -58,6 +68,8 @@ def run(arguments: argparse.Namespace) -> int:
             f"{moment(added.span[1])}, with {counted(added.alarms, 'alarm')} and "
             f"{counted(baselines, 'baseline')}."
         )
+    if added.span and added.span[1] > time.time() + _DAY:
+        lines.append("The last rows lie in the future. Check the files' dates and this clock.")
     if added.left_out:
         lines.append(
             f"The history already had {duration(added.left_out)}, which stay as they were."

@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
     start, end = period(arguments, config.recording.zone)
     if math.isinf(start):
         start = min(end, stored[1]) - _DAY
-    if (html := stored_report(config, history, start, end)) is None:
+    if (html := stored_report(config, history, start, history.short_of(end))) is None:
         raise InputError(
             "Nothing is stored for that period. "
             f"History runs from {moment(stored[0])} to {moment(stored[1])}."

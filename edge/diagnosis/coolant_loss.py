@@ -25,6 +25,7 @@ from edge.quality.operation import SETTLING
 from edge.records import ZERO_CELSIUS
 from edge.records.reasons import Reasons
 from edge.samples import Array, Mask
+from edge.text import three_digits
 
 # kg/s for each m² of surface. Even water that flows so slowly leaves at the bed's temperature.
 _LEAST_FLUX, _WATER_DENSITY = 0.002, 1000.0
@@ -217,8 +218,8 @@ class _Circuit:
             f"The coolant of {where(self._place)} has "
             f"{'stopped' if flow < least / 2 else 'fallen too low'}, "
             f"with the bed at {bed - ZERO_CELSIUS:.0f} °C.",
-            f"{self._meter.name} reads {flow / factor:.3g} {unit}, and the alarm is set at "
-            f"{least / factor:.3g} {unit}, which is {basis}. "
+            f"{self._meter.name} reads {three_digits(flow / factor)} {unit}, and the alarm is "
+            f"set at {three_digits(least / factor)} {unit}, which is {basis}. "
             + (
                 f"The bed can take the wall over its limit of {self._limit - ZERO_CELSIUS:.0f} °C."
                 if self._limit

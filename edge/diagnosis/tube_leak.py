@@ -16,7 +16,7 @@ from edge.diagnosis.leak_site import Leak
 from edge.prediction.capabilities import unless
 from edge.records.labels import listed
 from edge.records.reasons import Reasons
-from edge.text import duration
+from edge.text import duration, three_digits
 
 # It is announced again at twice this share of the flow, and not at twice a leak that may be small.
 _SEVERE = 0.05
@@ -102,8 +102,8 @@ class TubeLeak(Diagnosis):
             has_fallen = bool(inflow > outflow * (1 + max(balance.usual[step], 0)))
             return (
                 f"The meters of the water balance of {self.unit_name} disagree.",
-                f"{meters.inflow.name} reads {inflow:.3g} {unit}, and {meters.outflow.name} "
-                f"{outflow:.3g} {unit}. "
+                f"{meters.inflow.name} reads {three_digits(inflow)} {unit}, and "
+                f"{meters.outflow.name} {three_digits(outflow)} {unit}. "
                 + (
                     f"{meters.outflow.name} fell at once, and nothing else shows a burst tube."
                     if has_fallen

@@ -73,7 +73,16 @@ class OutageList:
             for place, row in self._rows.items()
             if "peak" in row or "time_faulty" in row
         ]
+        # The coolant's station stands in for the tubes only where none of them has a wall.
+        with_tubes = {(x["unit"], x["surface"]) for x in rows if x["station"] != "coolant"}
+        rows = [
+            x
+            for x in rows
+            if x["station"] != "coolant" or (x["unit"], x["surface"]) not in with_tubes
+        ]
         for row in rows:
+            if row["life_used"] is not None:  # Stored totals lack what was imported after them.
+                row["life_used"] = max(row["life_used"], row["life_spent"] or 0.0)
             row |= {x.name: round(row[x.name], 1) for x in COLUMNS if x.unit == "s" and row[x.name]}
         order = ("time_over_limit", "time_over_warning", "peak")
         return sorted(rows, key=lambda row: [-(row[name] or 0) for name in order])

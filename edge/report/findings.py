@@ -44,7 +44,9 @@ def verdict(config: Config, digest: Digest) -> Content:
         headline = "No alarms" if len(blind) < len(sensed) else "Nothing was measured"
     recorded = max((unit.seconds() for unit in digest.find("unit")), default=0.0)
     if 0 < recorded < _NEARLY_ALL * (period := digest.end - digest.start):
-        lines.append(f"There are records for only {duration(recorded)} of {duration(period)}.")
+        lines.append(
+            f"There are no records for {duration(period - recorded)} of {duration(period)}."
+        )
     lines += _stops(digest)
     if unwatched := sum(note.get("unwatched_for") or 0 for note in digest.notes):
         lines.append(f"The plant was not watched for {duration(unwatched)} in all.")

@@ -64,6 +64,8 @@ class Backfill:
             learned["lessons"] = [x for x in learned["lessons"] if _key(x) not in places]
             count = self._service.monitor.import_baselines(learned)[0]
         ends = self._replay.alarms.retire(self._time, lambda key: False)
+        was_active = {event["id"] for event in ends if event["event"] == "cleared"}
+        ends = [event for event in ends if event["id"] in was_active]
         changed = changed_state(self._service, whole=True) if span else {}
         self.importer.finish([event | {"reason": _ENDED} for event in ends], **changed)
         return count

@@ -47,6 +47,11 @@ class History:
         with self._reading() as (connection, catalog):
             return _span(connection, catalog)
 
+    def short_of(self, end: float) -> float:
+        """The end of a period without its last moment, which begins the next period, if any."""
+        span = self.span()
+        return math.nextafter(end, -math.inf) if span and end < span[1] else end
+
     def last(self, kind: str) -> Record | None:
         """The record of a kind that the service made last, whatever the clock said at the time."""
         with self._reading() as (connection, catalog):
@@ -130,7 +135,7 @@ class History:
     ) -> dict[str, dict[str, float | None]]:
         """By field of one thing: its integral over time, and the seconds in which it was known."""
         sums = {name: np.zeros(2) for name in fields}
-        for frame in self.frames(start, end, [kind], keys, fields, math.inf):
+        for frame in self.frames(start, self.short_of(end), [kind], keys, fields, math.inf):
             for name in fields:
                 sums[name] += np.nansum(frame.integral(name)), frame.known(name).sum()
         return {
@@ -140,7 +145,7 @@ class History:
 
     def outage_list(self, start: float, end: float, place: Mapping[str, str]) -> list[Record]:
         """A row for each tube at or within a place."""
-        tubes = outage.OutageList()
+        tubes, end = outage.OutageList(), self.short_of(end)
         for frame in self.frames(start, end, [STATION.name], place, outage.FIELDS, math.inf):
             tubes.add(frame)
         return [row for row in tubes.rows() if place.items() <= row.items()]

@@ -68,6 +68,7 @@ def agrees(rows, truth):
         assert row["peak_at"] == approx(expected["peak_at"], abs=0.01)
         # A sudden fall is in doubt for one row, in which a wall under its limit spends no life.
         assert row["life_spent"] == approx(expected["life_spent"], rel=1e-3)
+        assert row["life_used"] >= row["life_spent"]
         exact = ("peak", "time_over_limit", "time_over_warning")
         assert [row[name] for name in exact] == approx([expected[name] for name in exact])
 
@@ -175,6 +176,43 @@ async def test_the_service_goes_on_from_the_totals_and_tells_nobody(export):
     assert hot_spots == list(export.time[1:][np.diff(over.astype(int)) > 0])
 
 
+def test_a_row_at_the_border_of_two_periods_counts_in_the_later_one(tmp_path):
+    export = Export(tmp_path, days=1, overheats=0)
+    export.signals["t1"][143:146], noon = [650, 700, 640], export.start + 12 * HOUR
+    assert imported(export) == 0
+    history = History(tmp_path / "state")
+    worst = [history.outage_list(*x, {})[0] for x in ((0, noon), (noon, export.time[-1]))]
+    assert [(x["peak"], x["time_over_limit"]) for x in worst] == [(650, 300), (700, 600)]
+    assert sum(x["time_watched"] for x in worst) == approx(DAY, abs=300)
+    report = tmp_path / "morning.html"
+    assert main(["report", str(export.config), "--end", f"{noon:.0f}", "-o", str(report)]) == 0
+    assert "reached 650 °C" in report.read_text()
+
+
+def test_local_times_without_their_zone_are_refused_before_anything_is_stored(tmp_path, capsys):
+    export = Export(tmp_path, days=1, start=1_793_491_200)  # 2026-11-01 00:00 UTC
+    export.time -= np.where(export.time < export.start + 7 * HOUR, 5, 6) * HOUR
+    (file := export.save()).write_text(file.read_text().replace("Z,", ","))
+    assert imported(export, file) != 0 and "--time-zone" in capsys.readouterr().err
+    assert History(tmp_path / "state").span() is None
+    assert imported(export, file, "--time-zone", "America/Chicago") == 0
+    assert History(tmp_path / "state").span() == (export.start, export.start + DAY - 300)
+
+
+def test_it_says_when_the_rows_lie_in_the_future_and_export_says_where_they_are(tmp_path, capsys):
+    export = Export(tmp_path, days=1, start=7_258_118_400)
+    assert imported(export) == 0 and "in the future" in capsys.readouterr().out
+    assert main(["export", str(export.config), "--tubes", "--end", "1d"]) == 0
+    assert "History runs from 2200-01-01" in capsys.readouterr().err
+
+
+def test_an_alarm_that_has_cleared_gets_no_further_event_at_the_end(tmp_path):
+    export = Export(tmp_path, days=1, overheats=1)
+    export.signals["t1"][100:103] = 700
+    assert imported(export) == 0
+    assert {x["event"] for x in everything(tmp_path / "state", ["alarm"])} == {"raised", "cleared"}
+
+
 def test_repeating_it_adds_nothing(tmp_path, capsys):
     export = Export(tmp_path, days=3)
     export.signals.set(list(export.signals), np.nan, DAY, DAY + 3 * HOUR).set(
@@ -189,7 +227,9 @@ def test_repeating_it_adds_nothing(tmp_path, capsys):
     assert (last["alarm"], last["reason"]) == ("hot_spot", "The imported files end here.")
 
 
-@pytest.mark.parametrize("parts", [[(0, 2), (2, 4)], [(0, 3), (1, 4)], [(2, 4), (0, 4)], "cut off"])
+@pytest.mark.parametrize(
+    "parts", [[(0, 2), (2, 4)], [(0, 3), (1, 4)], [(2, 4), (0, 4)], [(2, 4), (0, 2)], "cut off"]
+)
 async def test_parts_in_any_order_add_up_to_the_whole(tmp_path, parts, monkeypatch):
     export = Export(tmp_path, days=4, interval=60)
     if parts == "cut off":

@@ -143,7 +143,7 @@ def test_stored_history_is_reported_with_its_gaps(reported):
     report = reported()
     assert report.rows("Mean of the period")["top, 180°"]["h"] == "150"
     assert report.verdict.startswith("1 alarm, none still active")
-    assert "records for only 2 h of 3 h" in report.verdict
+    assert "no records for 60 min of 3 h" in report.verdict
     assert "Lasted 2 h" in report.text  # From 100 s to 9000 s.
     assert len(values_drawn(report.plots("h, W/m²K")[1])) == 2
 

@@ -155,9 +155,9 @@ def test_frames_of_several_series_in_any_order_give_the_same_report(config, repo
 def test_a_period_and_its_axis_follow_the_zone_through_the_start_of_summer_time(config):
     period = ["--start", "2026-03-29T00:00", "--end", "2026-03-29T06:00"]
     report = reported(config, *period)
-    assert "from 2026-03-29 00:00:00 CET to 2026-03-29 06:00:00 CEST" in report.text
+    assert "from 2026-03-29 00:00:00 CET to 2026-03-29 05:50:00 CEST" in report.text
     labels = [x.text for x in report.plots("Wall temperature, °C")[0].iter("text")]
-    assert [x for x in labels if x.endswith(":00")] == [f"0{n}:00" for n in (0, 1, 3, 4, 5, 6)]
+    assert [x for x in labels if x.endswith(":00")] == [f"0{n}:00" for n in (0, 1, 3, 4, 5)]
     report = reported(config, *period, "--time-zone", "Asia/Kolkata")
     assert "from 2026-03-29 00:00:00 IST" in report.text and "864" not in report.verdict
 
