@@ -136,7 +136,7 @@ async def test_two_hundred_tubes_fit_a_phone_and_need_few_queries(tmp_path):
             outage = page.get_by_role("region", name="Outage list").locator("tbody tr")
             await expect(outage.first).to_contain_text(re.compile(r"tube137.*630\.0"))
             await page.get_by_role("button", name="Show all").click()
-            await expect(outage).to_have_count(201)  # The coolant has a wall too.
+            await expect(outage).to_have_count(200)
             await show(page, "health")
             await expect(page.locator("main")).to_contain_text("200 of 200 thermocouples in use")
             assert await page.locator("main tr").count() < 20
