@@ -67,7 +67,7 @@ async def _live(folder: Path, rig: Any, tables: dict[str, Any], runs: int) -> li
             ),
             "A year's outage list of all of them": (
                 f"history/tubes?{year}&end={clock.now() - 1000}",
-                lambda answer: len(answer) > 1000 and answer[0]["time_watched"] > 363 * DAY,
+                lambda answer: len(answer) == 1000 and answer[0]["time_watched"] > 363 * DAY,
             ),
         }
         figures = [

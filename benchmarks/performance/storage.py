@@ -95,6 +95,7 @@ def _drain(folder: Path) -> _Drain:
         Device(folder / "port") as board,
         service(folder, plant, source, analysis={"step": 1}) as daemon,
     ):
+        time.sleep(1)  # A line that comes as the port opens may be half a line, and is left out.
         sender, began = Sender(senders.text_lines(plant), plant.rate, board.write), time.monotonic()
         sender.start()
         daemon.wait_for(kind="station", when=lambda station: station["h"])
