@@ -26,7 +26,7 @@ _Command = tuple[str | Path, ...]
 def replay(folder: Path, runs: int) -> Iterator[Figure]:
     older, scenario = baseline_command(folder), PlantScenario("boiler", interval=10)
     day = analysis_of(folder / "day", scenario, DAY, analysis={"step": 10})
-    own, old = cpu_in_turns((BEDWATCH, *day), (*older, *day), runs)
+    own, old = _cpu_in_turns((BEDWATCH, *day), (*older, *day), runs)
     work = "`analyze`, a day of the boiler at a step of 10 s"
     yield ratio(work, own, BASELINE, old, "s of CPU", 0.25)
 
@@ -36,7 +36,7 @@ def hourly(folder: Path, runs: int) -> Iterator[Figure]:
         analysis_of(folder / name, PlantScenario("boiler", interval=interval), 8760 * interval)
         for name, interval in (("year", HOUR), ("week", 60))
     )
-    slow, fast = cpu_in_turns((BEDWATCH, *year), (BEDWATCH, *week), runs)
+    slow, fast = _cpu_in_turns((BEDWATCH, *year), (BEDWATCH, *week), runs)
     work = "`analyze`, a year of hourly rows"
     yield ratio(work, slow, "as many rows a minute apart", fast, "s of CPU", 1.2)
 
@@ -64,7 +64,7 @@ def tubes(folder: Path, runs: int) -> Iterator[Figure]:
         analysis_of(folder / f"{n}", PlantScenario("boiler", interval=60, tubes=n), 7 * DAY)
         for n in (1000, 100)
     )
-    own, base = cpu_in_turns((BEDWATCH, *many), (BEDWATCH, *few), runs)
+    own, base = _cpu_in_turns((BEDWATCH, *many), (BEDWATCH, *few), runs)
     yield ratio("`analyze`, a week of 1,000 tubes", own, "100 tubes", base, "s of CPU", 10)
     old = cost_of(*older, *many).cpu  # Once, since it is long.
     yield ratio("The same 1,000 tubes", own[-1:], BASELINE, [old], "s of CPU", 1)
@@ -104,7 +104,7 @@ def service(folder: Path, runs: int) -> Iterator[Figure]:
     yield ratio("Its peak memory", [peak], BASELINE, [old_peak], "MiB", 1.1)
 
 
-def cpu_in_turns(one: _Command, other: _Command, runs: int) -> tuple[list[float], list[float]]:
+def _cpu_in_turns(one: _Command, other: _Command, runs: int) -> tuple[list[float], list[float]]:
     pairs = [(cost_of(*one).cpu, cost_of(*other).cpu) for _ in range(runs)]
     return [first for first, _ in pairs], [second for _, second in pairs]
 

@@ -28,3 +28,8 @@ def is_date(time: float) -> bool:
 def moment(time: float) -> str:
     """A time since the epoch, in the plant's zone."""
     return f"{datetime.fromtimestamp(time).astimezone(PLANT_ZONE.get()):%Y-%m-%d %H:%M:%S %Z}"
+
+
+def shown_time(time: float) -> str:
+    """A date, or the seconds of a recording's own clock."""
+    return moment(time) if is_date(time) else f"{time:.0f} s"

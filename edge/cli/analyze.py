@@ -8,7 +8,7 @@ from pathlib import Path
 from edge.cli.comparison import compare
 from edge.cli.json_lines import print_jsonl
 from edge.cli.period import add_period, period
-from edge.cli.playback import Playback, Track
+from edge.cli.playback import Playback
 from edge.cli.recording_options import add_recording_options, with_recording_options
 from edge.cli.summary import Summary
 from edge.config import Config
@@ -17,6 +17,7 @@ from edge.errors import InputError, refuse_to_overwrite
 from edge.monitor import Monitor
 from edge.monitor.pipeline import Results
 from edge.records.wording import unjudged_notes
+from edge.replay import Track
 from edge.text import plain
 
 # A whole batch of records would take much memory as dicts, so they are printed in parts.

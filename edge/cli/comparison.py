@@ -7,16 +7,17 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from edge.alarms.wording import is_date, moment, place
+from edge.alarms.wording import place, shown_time
 from edge.cli.json_lines import print_jsonl
 from edge.cli.period import period
-from edge.cli.playback import Playback, Track
+from edge.cli.playback import Playback
 from edge.cli.terminal import console, table
 from edge.config import Config
 from edge.errors import InputError
 from edge.monitor import Monitor
 from edge.records import ALARM, Record, identity
 from edge.records.wording import unjudged_notes
+from edge.replay import Track
 from edge.text import counted, duration, plain
 
 _SIDES = ("config", "other")
@@ -108,6 +109,5 @@ def _cell(side: Record | None) -> str:
         return "–"
     start, end, times = side["raised_at"], side["cleared_at"], side["times_raised"]
     lasted = "to the end" if end is None else f"for {duration(end - start)}"
-    when = moment(start) if is_date(start) else f"{start:.0f} s"
     again = f", raised {times} times" if times > 1 else ""
-    return f"{when}\n{side['priority']}, {lasted}{again}"
+    return f"{shown_time(start)}\n{side['priority']}, {lasted}{again}"

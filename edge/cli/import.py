@@ -7,10 +7,11 @@ from pathlib import Path
 
 from edge.alarms.wording import is_date, moment
 from edge.cli.period import add_period, period
-from edge.cli.playback import Playback, Track
+from edge.cli.playback import Playback
 from edge.cli.recording_options import add_recording_options, with_recording_options
 from edge.config_file import load_plant
 from edge.errors import InputError
+from edge.replay import Track
 from edge.service.backfill import Backfill
 from edge.service.stopped import stopped_database
 from edge.storage.claim import InUseError

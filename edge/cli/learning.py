@@ -5,11 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from edge.alarms.wording import moment
-from edge.cli.playback import Playback, Track
+from edge.cli.playback import Playback
 from edge.config import Config
 from edge.monitor import Monitor
 from edge.monitor.pipeline import Results
 from edge.records import SURFACE, Record, identity
+from edge.replay import Track
 from edge.text import plain
 
 

@@ -9,8 +9,7 @@ from edge.cli.read_ahead import read_ahead
 from edge.cli.stopping import StopRequest
 from edge.config import Config
 from edge.recordings import Recordings
-from edge.replay import Begin, Replay
-from edge.replay import Track as Track
+from edge.replay import Begin, Replay, Track
 
 
 class Playback(Replay):

@@ -4,12 +4,12 @@ import argparse
 import math
 from pathlib import Path
 
+from edge.alarms.wording import shown_time
 from edge.cli.period import add_period, period
 from edge.cli.recording_options import with_recording_options
 from edge.config_file import load_plant
 from edge.errors import InputError, refuse_to_overwrite
 from edge.report import write
-from edge.report.axes import moment
 from edge.report.stored import stored_report
 from edge.storage import History
 from edge.text import plain
@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
     if (html := stored_report(config, history, start, history.short_of(end))) is None:
         raise InputError(
             "Nothing is stored for that period. "
-            f"History runs from {moment(stored[0])} to {moment(stored[1])}."
+            f"History runs from {shown_time(stored[0])} to {shown_time(stored[1])}."
         )
     write(output, html)
     print(plain(f"Wrote {output}"))

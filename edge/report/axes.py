@@ -60,8 +60,3 @@ def time_axis(start: float, end: float) -> Axis:
     style += ":%S" * (step < 60)
     ticks = [(x, f"{datetime.fromtimestamp(round(x), zone):{style}}") for x in times]
     return Axis(start, end, "", [tick for tick in ticks if start <= tick[0] <= end])
-
-
-def moment(time: float) -> str:
-    """A time in a sentence or a table."""
-    return wording.moment(time) if wording.is_date(time) else f"{time:.0f} s"

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from edge.alarms.wording import shown_time
 from edge.records import Record, outage
 from edge.records.labels import is_shut, label, listed, why_unused
-from edge.report.axes import moment
 from edge.report.digest import Digest
 from edge.report.markup import Content, number, table, tag
 from edge.report.strip import Sensor, strip_plot
@@ -95,7 +95,9 @@ def _cell(value: float | str | None, unit: str) -> str:
         return value or "–"
     if unit == "s":
         return stopwatch(value)
-    return moment(value) if unit == "time" else number(value, 10) if unit else number(100 * value)
+    return (
+        shown_time(value) if unit == "time" else number(value, 10) if unit else number(100 * value)
+    )
 
 
 def _is_over(peak: float | None, limit: float | None) -> bool:

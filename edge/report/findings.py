@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from edge.alarms.wording import shown_time
 from edge.config import Config
 from edge.records import HEALTH, ZERO_CELSIUS, Record
 from edge.records.labels import label, listed
-from edge.report.axes import moment
 from edge.report.digest import Digest, Occurrence
 from edge.report.fouling import fouling_in_words
 from edge.report.markup import Content, table, tag
@@ -31,7 +31,7 @@ def verdict(config: Config, digest: Digest) -> Content:
     total = digest.alarm_counts.total()
     # An alarm's figures are those of its latest event, and the fault may have grown since.
     lines = list(_hottest_walls(config, digest))
-    lines += [f"As of {moment(x['time'])}: {x['message']} {x['action']}" for x in standing]
+    lines += [f"As of {shown_time(x['time'])}: {x['message']} {x['action']}" for x in standing]
     fouled = {(x["unit"], x["surface"]) for x in standing if x["alarm"] == "fouling"}
     for last in (thing.last for thing in digest.find("surface")):
         if (last["unit"], last["surface"]) in fouled and (now := fouling_in_words(last)):
@@ -114,7 +114,7 @@ def _alarm_row(occurrence: Occurrence) -> list[Content]:
             tag("p", "note", f"{label(alarm['priority'])} priority"),
             tag("p", "note", _place(alarm)),
         ],
-        [moment(alarm["raised_at"]), tag("p", "note", lasted)],
+        [shown_time(alarm["raised_at"]), tag("p", "note", lasted)],
         [alarm["message"], tag("p", "note", alarm["evidence"]), tag("p", "note", alarm["action"])],
     ]
 
@@ -122,7 +122,7 @@ def _alarm_row(occurrence: Occurrence) -> list[Content]:
 def event_section(digest: Digest) -> Content:
     """What else the journal holds, such as the times that the plant was not watched."""
     notes = ((x, ": ".join(filter(None, (x["by"], x["reason"])))) for x in digest.notes)
-    rows = [[moment(x["time"]), [x["message"], tag("p", "note", why)]] for x, why in notes]
+    rows = [[shown_time(x["time"]), [x["message"], tag("p", "note", why)]] for x, why in notes]
     return [tag("h2", "", "Other events"), table(["When", "What happened"], rows)] if rows else None
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
+from edge.alarms.wording import shown_time
 from edge.config import Config
 from edge.records import CHANNEL, Record
 from edge.records.frame import Frame
-from edge.report.axes import moment
 from edge.report.digest import Digest
 from edge.report.findings import alarm_section, event_section, quality_section, verdict
 from edge.report.markup import document, tag
@@ -40,7 +40,7 @@ class Report:
         digest.finish()
         about = f"Site: {config.site}."
         if digest.start <= digest.end:
-            about += f" Records from {moment(digest.start)} to {moment(digest.end)}."
+            about += f" Records from {shown_time(digest.start)} to {shown_time(digest.end)}."
         return document(
             self._title,
             tag("p", "about", about),

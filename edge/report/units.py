@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
+from edge.alarms.wording import shown_time
 from edge.config import Config
 from edge.config.plant.bank import tubes_of
 from edge.config.plant.surfaces import Surface
 from edge.config.quantities import Channel
 from edge.records import KINDS, ZERO_CELSIUS, Record
 from edge.records.labels import TONNES_AN_HOUR, label, leak_in_words
-from edge.report.axes import moment, time_axis
+from edge.report.axes import time_axis
 from edge.report.bank import bank_section, bed_section, outage_table
 from edge.report.course import course
 from edge.report.digest import Digest
@@ -183,7 +184,9 @@ class UnitSection:
 
     def _shut_table(self, shut: Sequence[Band]) -> Content:
         ends = {self._digest.start: "the start", self._digest.end: "the end"}
-        rows = [[x.name, *(ends.get(at) or moment(at) for at in (x.start, x.end))] for x in shut]
+        rows = [
+            [x.name, *(ends.get(at) or shown_time(at) for at in (x.start, x.end))] for x in shut
+        ]
         left_out = len(rows) - _MOST_SHUT_ROWS
         return [
             table(["Shut", "From", "To"], rows[-_MOST_SHUT_ROWS:]) if rows else None,

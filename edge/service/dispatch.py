@@ -44,6 +44,7 @@ class Dispatch:
         monitor: Monitor,
         supervisor: Supervisor,
         on_records: Callable[[list[Record]], None] | None,
+        sent_reports: Any,
     ) -> None:
         self._wall = wall
         self._spool = spool
@@ -56,17 +57,15 @@ class Dispatch:
         """What the outputs had stored, and cannot read."""
         self._heartbeat = config.heartbeat and HeartbeatOutput(config.heartbeat, clock)
         self._reports: ReportSender | None = None
+        if config.reports:
+            from edge.service.report_sender import ReportSender
+
+            self._reports = ReportSender(config, clock, wall, spool, sent_reports)
         self._influxdb: InfluxOutput | None = None
         if config.outputs.influxdb:
             from edge.outputs.influxdb import InfluxOutput
 
             self._influxdb = InfluxOutput(config.outputs.influxdb, spool, wall)
-
-    def schedule_reports(self, config: Config, clock: HostClock, stored: Any) -> None:
-        if config.reports:
-            from edge.service.report_sender import ReportSender
-
-            self._reports = ReportSender(config, clock, self._wall, self._spool, stored)
 
     def start(self) -> None:
         """Starts the store's writer and the outputs."""

@@ -178,8 +178,8 @@ class Service:
             self.monitor,
             self._supervisor,
             self._on_records,
+            state.get("reports"),
         )
-        self._dispatch.schedule_reports(config, clock, state.get("reports"))
         self._capture = RawCapture(config, clock)
         if are_later:
             self._storage.note_later_release(unread)

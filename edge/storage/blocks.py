@@ -23,7 +23,7 @@ from edge.storage.series import MOST_THINGS, Catalog, Origin, Series
 
 PERIODS = (0.0, 300.0, 3600.0, 86400.0)
 """Of each level's rows."""
-_SEALED_EVERY = (*PERIODS[1:], 32 * PERIODS[-1])
+SEALED_EVERY = (*PERIODS[1:], 32 * PERIODS[-1])
 _MOST_CELLS, _MOST_ROWS = 16_384, 2048
 MOST_EXACT = 48
 """Things in a series. Every digit takes some three times the room of seven."""
@@ -113,7 +113,7 @@ class Blocks:
         self, origin: int, level: int, pieces: Sequence[Piece], now: float
     ) -> list[Piece]:
         """Returns the summaries of what it has sealed."""
-        length, summaries = _SEALED_EVERY[level], []
+        length, summaries = SEALED_EVERY[level], []
         ended, new = defaultdict(list), defaultdict(list)
         for number, series, first, last in self._connection.execute(
             "SELECT id, series, first, last FROM blocks WHERE level = ? AND status = 0", (level,)

@@ -18,6 +18,11 @@ _OF_BLOCKS = "SELECT id, level, (status > 0) * length(body), cells FROM blocks W
 _OF_THE_JOURNAL = "SELECT id, 0, 0, 1 FROM journal"
 
 
+def allowed(settings: Storage) -> float:
+    """The bytes that the file may take, which leaves the rest of `max_size` to its log."""
+    return settings.max_size - 2 * schema.LOG_SIZE
+
+
 def size(connection: sqlite3.Connection, *, with_free_pages: bool = False) -> int:
     """How many bytes the rows take."""
     pages, free, page_size = (

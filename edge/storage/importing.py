@@ -16,7 +16,7 @@ from edge.monitor.pipeline import Results
 from edge.records import CHANNEL, UNIT, Record
 from edge.records.frame import Frame, joined
 from edge.samples import Array, Mask
-from edge.storage import History, schema
+from edge.storage import History, caps, schema
 from edge.storage.database import Database
 
 _VALUES_AT_ONCE = 2_000_000
@@ -130,4 +130,4 @@ class Importer:
     def _cap(self) -> float:
         settings = self._config.storage
         spare = shutil.disk_usage(settings.path).free - settings.min_free
-        return min(settings.max_size - 2 * schema.LOG_SIZE, self._database.size() + max(spare, 0))
+        return min(caps.allowed(settings), self._database.size() + max(spare, 0))

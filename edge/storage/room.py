@@ -1,8 +1,8 @@
 """How much history a config's database will hold. The sizes were measured on simulated plants."""
 
 from edge.config import Config
-from edge.storage import caps, schema
-from edge.storage.blocks import MOST_EXACT, PERIODS
+from edge.storage import caps
+from edge.storage.blocks import MOST_EXACT, PERIODS, SEALED_EVERY
 from edge.text import counted
 
 _DAY = 86400.0
@@ -34,10 +34,9 @@ def daily_bytes(config: Config) -> list[float]:
     record = sum(sum(x) * (_EXACT if len(x) <= MOST_EXACT else _ROUNDED) for x in kinds)
     summary = sum(map(sum, kinds))
     rows = [record, *(summary * (_SUMMED if period > step else _ROUNDED) for period in PERIODS[1:])]
-    sealed = (*PERIODS[1:], 32 * _DAY)
     return [
         size * _DAY / max(period, step) + 7 * _BLOCK * _DAY / max(every, step)
-        for size, period, every in zip(rows, PERIODS, sealed, strict=True)
+        for size, period, every in zip(rows, PERIODS, SEALED_EVERY, strict=True)
     ]
 
 
@@ -46,7 +45,7 @@ def room_in_words(config: Config) -> tuple[str, str | None]:
     settings, daily = config.storage, daily_bytes(config)
     asked = [x / _DAY for x in (settings.keep_records, *[settings.keep_trend] * 3)]
     wanted = [size * days for size, days in zip(daily, asked, strict=True)]
-    room, shares = settings.max_size - 2 * schema.LOG_SIZE, list(caps.SHARES)
+    room, shares = caps.allowed(settings), list(caps.SHARES)
     days = asked.copy()
     # A level that needs less than its share leaves the rest to the others.
     for level in sorted(range(len(daily)), key=lambda x: wanted[x] / shares[x]):
@@ -60,7 +59,7 @@ def room_in_words(config: Config) -> tuple[str, str | None]:
         f"holds {records} of records, {minutes} of five-minute summaries and {hours} of hourly "
         "ones."
     )
-    if sum(wanted) <= settings.max_size - 2 * schema.LOG_SIZE:
+    if sum(wanted) <= caps.allowed(settings):
         return fits, None
     return fits, (
         f"storage.max_size is too small for keep_records and keep_trend, which need about "

@@ -12,7 +12,7 @@ from itertools import count
 from typing import Any
 
 from edge.config.storage import Storage
-from edge.storage import schema, state
+from edge.storage import caps, schema, state
 from edge.storage.blocks import Entry
 from edge.storage.damage import Patrol, shows_damage
 from edge.storage.database import OWN_STATE, Database, Receipt
@@ -185,7 +185,7 @@ class Store:
             return None
 
     def _cap(self) -> float:
-        cap = self._settings.max_size - 2 * schema.LOG_SIZE
+        cap = caps.allowed(self._settings)
         free = self._disk_free()
         if self._disk and free is not None and free < self._settings.min_free:
             return min(cap, max(self._disk.size(), _SMALLEST_CAP))

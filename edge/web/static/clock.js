@@ -27,9 +27,9 @@ export function zoneInWords() {
   return `Times are in ${zone ? `the plant's zone, ${zone.name}` : `this browser's zone, ${own}`}.`;
 }
 
-function offsetAt(moment) {
+function offsetAt(given) {
   if (zone?.offset != null) return zone.offset;
-  const time = pinned ?? moment;
+  const time = pinned ?? given;
   const quarter = Math.floor(time / QUARTER_HOUR);
   if (!offsets.has(quarter)) {
     const [, sign, hours, minutes] = format.format(time * 1000).match(/([-+−])(\d+):(\d+)/) ?? [];
