@@ -2,14 +2,14 @@
 
 import heapq
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from edge.alarms.alarm import URGENCY, Alarm, Wording
 from edge.alarms.lifecycle import ACTIONS, Event, State, allows
-from edge.config.alarms import Alarms
+from edge.config.alarms import Alarms, AlarmSettings, Priority
 from edge.diagnosis.finding import AlarmKey, Finding, Present
 from edge.diagnosis.findings import Findings, Says
 from edge.errors import InputError, LaterReleaseError, suggestion
@@ -27,8 +27,13 @@ class AlarmBoard:
     """Turns findings and operators' actions into alarm records."""
 
     def __init__(
-        self, settings: Alarms, state: dict[str, Any] | None = None, wording: Wording | None = None
+        self,
+        settings: Alarms,
+        state: dict[str, Any] | None = None,
+        wording: Wording | None = None,
+        priorities: Mapping[AlarmKey, Priority] | None = None,
     ) -> None:
+        self._priorities = priorities or {}
         self._settings, self._order, self._wording = settings, settings.names(), wording
         # Only alarms that are listed or waiting out an on delay, so a healthy plant costs little.
         self._alarms: dict[AlarmKey, Alarm] = {}
@@ -85,7 +90,7 @@ class AlarmBoard:
         if (alarm := self._alarms.get(finding.key)) is None:
             if type(finding) is not Present:
                 return []
-            if not (settings := self._settings.settings_of(finding.key.alarm)).enabled:
+            if not (settings := self._settings_of(finding.key)).enabled:
                 return []
             alarm = self._alarms[finding.key] = Alarm(finding.key, settings, self._wording)
         record = alarm.observe(time, finding)
@@ -173,7 +178,7 @@ class AlarmBoard:
         for stored in alarms:
             try:
                 key = AlarmKey(*stored["key"])
-                settings = self._settings.settings_of(key.alarm)
+                settings = self._settings_of(key)
                 self._alarms[key] = Alarm(key, settings, self._wording).restored(stored["memory"])
             except (AttributeError, KeyError, TypeError, ValueError) as error:
                 self.unread = error
@@ -190,6 +195,10 @@ class AlarmBoard:
             self._order.index(record["alarm"]) if record["priority"] == "high" else 0,
             -record["raised_at"],
         )
+
+    def _settings_of(self, key: AlarmKey) -> AlarmSettings:
+        settings, priority = self._settings.settings_of(key.alarm), self._priorities.get(key)
+        return settings.model_copy(update={"priority": priority}) if priority else settings
 
     def _listed(self) -> list[Alarm]:
         return [alarm for alarm in self._alarms.values() if alarm.memory.state is not State.NORMAL]

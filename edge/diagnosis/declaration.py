@@ -1,12 +1,12 @@
 """What every diagnosis declares. The config, `check`, the manual and the dashboards read it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import ClassVar, NamedTuple, Self
 
 from edge.baselines import Baselines
 from edge.config import Config
-from edge.config.alarms import AlarmSettings
+from edge.config.alarms import AlarmSettings, Priority
 from edge.config.plant.units import Unit
 from edge.config.section import Section
 from edge.diagnosis.evidence import Causes, Evidence
@@ -54,6 +54,11 @@ class Diagnosis(ABC):
 
     def prepare(self) -> None:  # noqa: B027
         """Makes the parts that remember for it from step to step, if it needs any."""
+
+    @staticmethod
+    def priorities(config: Config) -> Mapping[AlarmKey, Priority]:
+        """Those of its alarms that have a priority of their own in the config."""
+        return {}
 
     @staticmethod
     @abstractmethod

@@ -38,6 +38,8 @@ class Present:
     """Whether it is a new fault under an alarm that still stands, which is announced again."""
     has_spread: bool = False
     """Whether it has reached a further part, which is announced if the alarm was acknowledged."""
+    stations: tuple[str, ...] = ()
+    """For one alarm on a whole surface, every station that has the fault, if they are all known."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,6 +10,7 @@ from edge.baselines import Baselines, Where
 from edge.conditioning.stepper import Stepper
 from edge.config import Config
 from edge.config.section import channels_in
+from edge.diagnosis.catalogue import DIAGNOSES
 from edge.errors import InputError, suggestion
 from edge.monitor.pipeline import Pipeline, Results
 from edge.prediction.totals import Counter
@@ -32,8 +33,9 @@ class Monitor:
         self._stepper = Stepper(config, state.get("recent"))
         later = [*(state.get("memories") or ()), *(state.get("trends") or ())]
         self._baselines = Baselines(config, state.get("baselines"), later)
+        priorities = {k: x for kind in DIAGNOSES for k, x in kind.priorities(config).items()}
         self.alarms = AlarmBoard(
-            config.alarms, state.get("alarms"), partial(with_descriptions, config)
+            config.alarms, state.get("alarms"), partial(with_descriptions, config), priorities
         )
         self._pipeline = Pipeline(config, self._baselines, self.alarms, isolate)
         self._stored: tuple[int | None, int, int] = (None, 0, 0)
