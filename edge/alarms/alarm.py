@@ -8,7 +8,15 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from edge.alarms.delay import DelayTimer
-from edge.alarms.lifecycle import ANNUNCIATED, SILENCED, Event, State, allows, following
+from edge.alarms.lifecycle import (
+    ANNUNCIATED,
+    RESUMPTIONS,
+    SILENCED,
+    Event,
+    State,
+    allows,
+    following,
+)
 from edge.config.alarms import AlarmSettings
 from edge.diagnosis.finding import Absent, AlarmKey, Finding, Present, Unknown
 from edge.records import ALARM, Record
@@ -20,6 +28,8 @@ _EVIDENCE_GRACE = 15.0  # Shorter gaps show on the alarm, but would only clutter
 # Findings are dated by their samples, so they can trail an operator's action by some seconds.
 _EVENT_SPACING = 0.002
 _LONGEST_LAG = 60.0
+SAME_MOMENT = 0.5
+"""A time that has been to the journal and back may differ by so many seconds, as the clock does."""
 
 Wording = Callable[[AlarmKey, str, str], tuple[str, str]]
 """Completes an alarm's message and evidence, each time that they are shown."""
@@ -48,6 +58,18 @@ class _Memory:
     loss_journalled: bool = False
     has_recurred: bool = False
     """Whether the fault has come back while the alarm was silenced, and so has not been raised."""
+    silenced_by: str | None = None
+    silenced_for: str | None = None
+    """The reason. Later events have their own `by` and `reason`."""
+    is_planned: bool = False
+    """Whether it is silenced only by planned work, and for as long as that covers it."""
+    stations: list[str] | None = None
+    """Those that had the fault when it was last seen, if it is one alarm for a whole surface."""
+    was_true: bool | None = None
+
+
+# Earlier releases refuse a field that they do not know, so these are stored apart from the others.
+_LATER_FIELDS = ("silenced_by", "silenced_for", "is_planned", "stations", "was_true")
 
 
 class Alarm:
@@ -66,18 +88,25 @@ class Alarm:
 
     def restored(self, stored: dict[str, Any]) -> Self:
         """The alarm as `stored()` described it. Delays start afresh."""
-        self.memory = _Memory(**{**stored, "state": State(stored["state"])})
+        fields = stored["memory"] | stored.get("more", {})
+        memory = self.memory = _Memory(**fields | {"state": State(fields["state"])})
+        if memory.state in SILENCED and memory.event == memory.state and "more" not in stored:
+            memory.silenced_by, memory.silenced_for = memory.by, memory.reason
         return self
 
     def stored(self) -> dict[str, Any]:
         """What to keep over a restart, as JSON."""
-        stored = {**asdict(self.memory), "state": self.memory.state.value}
-        if not self.memory.has_recurred:  # Earlier releases refuse a field that they do not know.
-            del stored["has_recurred"]
-        return stored
+        memory = {**asdict(self.memory), "state": self.memory.state.value}
+        if not self.memory.has_recurred:  # The first release does not know it.
+            del memory["has_recurred"]
+        more = {name: memory.pop(name) for name in _LATER_FIELDS}
+        return {"key": list(self.key), "memory": memory, "more": more}
 
-    def observe(self, time: float, finding: Finding) -> Record | None:
-        """Takes one finding, and gives the event that it causes, if any."""
+    def observe(self, time: float, finding: Finding, work: "Alarm | None" = None) -> Record | None:
+        """Takes one finding, and gives the event that it causes, if any.
+
+        `work` is the planned work that covers the finding.
+        """
         if self.memory.active:
             self._take_words(finding)
             if isinstance(finding, Unknown) and finding.void:
@@ -90,7 +119,28 @@ class Alarm:
         if not self._timers[Event.RAISED].elapsed(time, fault, delay):
             return None
         self._take_words(finding)
+        if work and self.memory.state not in SILENCED:
+            self._take_silence(work)
         return self.undergo(time, Event.RECURRED if self.memory.state in SILENCED else Event.RAISED)
+
+    def follow_work(self, time: float, work: "Alarm | None") -> list[Record]:
+        """Silences it on the terms of some planned work, or with None ends such a silence."""
+        memory = self.memory
+        if work is None:
+            reason = "No planned work covers it any longer."
+            return self.obey(time, RESUMPTIONS[memory.state], reason=reason)
+        state = memory.state
+        self._take_silence(work)
+        if state is memory.state:
+            return []
+        memory.state = State.SHELVED  # Either silence can follow from this state.
+        event = Event(work.memory.state.value)
+        return [self.undergo(time, event, memory.silenced_by, memory.silenced_for)]
+
+    def _take_silence(self, work: "Alarm") -> None:
+        for name in ("state", "shelved_until", "shelved_for", "silenced_by", "silenced_for"):
+            setattr(self.memory, name, getattr(work.memory, name))
+        self.memory.is_planned = True
 
     def obey(
         self, time: float, event: Event, by: str | None = None, reason: str | None = None
@@ -107,13 +157,12 @@ class Alarm:
     ) -> Record:
         """Applies an event that the lifecycle allows."""
         memory = self.memory
-        if memory.time is not None and -_EVENT_SPACING < memory.time - time < _LONGEST_LAG:
-            time = memory.time + _EVENT_SPACING
+        time = self._after_the_last_event(time)
         if event is Event.CLEARED and memory.has_recurred:
             event = Event.SUBSIDED
         match event:
             case Event.RAISED | Event.RECURRED:
-                memory.active, memory.raised_at = True, time
+                memory.active, memory.raised_at, memory.was_true = True, time, None
                 memory.has_recurred = event is Event.RECURRED
                 self._timers.clear()
             case Event.CLEARED | Event.SUBSIDED | Event.RETIRED:
@@ -122,14 +171,37 @@ class Alarm:
                 self._timers.clear()
             case Event.EVIDENCE_LOST | Event.EVIDENCE_BACK:
                 memory.loss_journalled = event is Event.EVIDENCE_LOST
+            case Event.SHELVED | Event.OUT_OF_SERVICE:
+                memory.silenced_by, memory.silenced_for = by, reason
         self._timers.pop(event, None)
         memory.state = following(memory.state, event, memory.active)
         if event in (Event.RAISED, Event.WORSENED):
             memory.announced_severity = memory.severity
         if memory.state is not State.SHELVED:
             memory.shelved_until = None
+        if memory.state not in SILENCED:
+            memory.silenced_by, memory.silenced_for, memory.is_planned = None, None, False
         memory.event, memory.time, memory.by, memory.reason = event.value, time, by, reason
         return self.record()
+
+    def mark(self, time: float, raised_at: float, was_true: bool) -> Record:
+        """The alarm as it is now, for the journal's entry on this or an earlier occurrence."""
+        memory = self.memory
+        if abs(raised_at - (memory.raised_at or 0.0)) < SAME_MOMENT:
+            memory.was_true = was_true
+        memory.time = self._after_the_last_event(time)
+        return self.record()
+
+    def _after_the_last_event(self, time: float) -> float:
+        last = self.memory.time
+        is_early = last is not None and -_EVENT_SPACING < last - time < _LONGEST_LAG
+        return last + _EVENT_SPACING if last is not None and is_early else time
+
+    def listed(self) -> Record:
+        """Like `record`, but a silence keeps its `by` and `reason` through later events."""
+        memory = self.memory
+        signature = {"by": memory.silenced_by, "reason": memory.silenced_for}
+        return self.record() | (signature if memory.silenced_by else {})
 
     def shelving_is_over(self, time: float) -> bool:
         """Whether it is shelved, and its time is up."""
@@ -169,6 +241,7 @@ class Alarm:
             shelved_until=memory.shelved_until,
             by=memory.by,
             reason=memory.reason,
+            was_true=memory.was_true,
         )
 
     def _take_words(self, finding: Finding) -> None:

@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from edge.alarms import planned_work
 from edge.alarms.alarm import URGENCY, Alarm, Wording
-from edge.alarms.lifecycle import ACTIONS, Event, State, allows
+from edge.alarms.lifecycle import ACTIONS, MARKS, SILENCED, Event, State, allows
+from edge.alarms.places import Places, Spot
+from edge.config import Config
 from edge.config.alarms import Alarms, AlarmSettings, Priority
 from edge.diagnosis.finding import AlarmKey, Finding, Present
 from edge.diagnosis.findings import Findings, Says
@@ -32,11 +35,14 @@ class AlarmBoard:
         state: dict[str, Any] | None = None,
         wording: Wording | None = None,
         priorities: Mapping[AlarmKey, Priority] | None = None,
+        places: Places | None = None,
     ) -> None:
-        self._priorities = priorities or {}
+        self._priorities, self.places = priorities or {}, places or Places(Config())
         self._settings, self._order, self._wording = settings, settings.names(), wording
         # Only alarms that are listed or waiting out an on delay, so a healthy plant costs little.
         self._alarms: dict[AlarmKey, Alarm] = {}
+        self._works: dict[AlarmKey, Alarm] = {}
+        self._watched: list[Sequence[AlarmKey]] = []
         self.unread: Exception | None = None
         """Why some of the stored alarms were not restored."""
         if state:
@@ -50,6 +56,7 @@ class AlarmBoard:
 
     def follow(self, times: Array, findings: Sequence[Findings]) -> Iterator[tuple[int, Record]]:
         """Like `update` for each of many steps, but it looks only where an event can happen."""
+        self._watched = [found.keys for found in findings]
         kinds = {key[:2] for key in self._alarms}
         courses = [
             self._visits(found, key)
@@ -58,7 +65,7 @@ class AlarmBoard:
             for key, is_there in enumerate((found.says.max(axis=0) == Says.PRESENT).tolist())
             if is_there or found.keys[key] in self._alarms
         ]
-        if any(alarm.memory.shelved_until is not None for alarm in self._alarms.values()):
+        if any(alarm.memory.shelved_until is not None for alarm in self._listed()):
             courses.insert(0, ((step, None) for step in range(len(times))))
         for step, finding in heapq.merge(*courses, key=lambda visit: visit[0]):
             events = (
@@ -77,7 +84,7 @@ class AlarmBoard:
             yield steps.item(at), found.at(steps.item(at), key)
             alarm, at = self._alarms.get(found.keys[key]), at + 1
             if alarm and (
-                alarm.is_waiting or alarm.memory.time != before or alarm.memory.shelved_until
+                alarm.is_waiting or alarm.memory.time != before or alarm.memory.state in SILENCED
             ):
                 continue
             end = ends.item(ends.searchsorted(at)) if at < len(steps) else at
@@ -93,10 +100,16 @@ class AlarmBoard:
             if not (settings := self._settings_of(finding.key)).enabled:
                 return []
             alarm = self._alarms[finding.key] = Alarm(finding.key, settings, self._wording)
-        record = alarm.observe(time, finding)
+        records, work = [], None
+        if type(finding) is Present:
+            alarm.memory.stations = [*finding.stations] or None
+            work = self._work_on(alarm)
+        record = alarm.observe(time, finding, work)
+        if type(finding) is Present and alarm.memory.is_planned:
+            records = alarm.follow_work(time, work)  # It may have spread beyond the work.
         if alarm.is_idle(finding):
             del self._alarms[finding.key]
-        return [record] if record else []
+        return [record, *records] if record else records
 
     def act(
         self,
@@ -110,15 +123,56 @@ class AlarmBoard:
         """Does what an operator asks. Raises InputError, and changes nothing, if it cannot be."""
         if action not in ACTIONS:
             raise InputError(f'"{action}" is not an action. {suggestion(action, ACTIONS)}')
-        alarm = next((alarm for alarm in self._listed() if alarm.id == id), None)
-        if alarm is None:
+        if (alarm := self._with_id(id)) is None:
             raise InputError(f'No alarm has the id "{id}". It may have cleared.')
-        event, by, reason = ACTIONS[action], _note("name", by), _note("reason", reason)
-        if not allows(alarm.memory.state, event):
+        if not allows(alarm.memory.state, event := ACTIONS[action]):
             wish, state = (text.replace("_", " ") for text in (event, alarm.memory.state))
             raise InputError(f"{alarm.key.alarm} {id} is {state}, so it cannot be {wish} now.")
-        if not by:
-            raise InputError("Give your name. The journal records who acted.")
+        return self._obey(time, alarm, event, by, reason, duration) + self._follow_works(time)
+
+    def plan(
+        self,
+        time: float,
+        kind: str,
+        where: Spot,
+        action: str,
+        by: str,
+        reason: str = "",
+        duration: float | None = None,
+    ) -> list[Record]:
+        """Shelves the alarms of a place, or takes them out of service, before they are raised."""
+        if kind not in (kinds := (planned_work.ALL, *self._order)):
+            raise InputError(f'There is no alarm "{kind}". {suggestion(kind, kinds)}')
+        watched, records = [key for keys in self._watched for key in keys], []
+        for spot in (spots := self.places.matching(where)):
+            planned_work.require_an_effect(kind, spot, self.places, watched)
+        for spot in spots:
+            work = planned_work.notice(AlarmKey(kind, *spot, planned_work.COMPONENT))
+            work.memory.state, work.memory.raised_at = State.SHELVED, time
+            work.memory.time = self._works.get(work.key, work).memory.time
+            records += self._obey(time, work, ACTIONS[action], by, reason, duration)
+            self._works[work.key] = work
+        for alarm in self._alarms.values():
+            is_heard = alarm.memory.state not in (State.NORMAL, *SILENCED)
+            if is_heard and (cover := self._work_on(alarm)) and cover.key[1:5] in spots:
+                records += alarm.follow_work(time, cover)
+        return records + self._follow_works(time)
+
+    def mark(self, time: float, raising: Record, action: str, by: str, reason: str = "") -> Record:
+        """Notes whether an occurrence was true. `raising` is any record of that occurrence."""
+        by, reason = _signature(by, reason)
+        was_true, raised_at = MARKS[action] is Event.MARKED_TRUE, raising["raised_at"]
+        if alarm := self._with_id(raising["id"]):
+            now = alarm.mark(time, raised_at, was_true)
+        else:
+            now = raising | {"time": time, "state": "normal", "active": False, "urgency": 0}
+        said = {"event": MARKS[action].value, "by": by, "reason": reason or None}
+        return now | said | {"raised_at": raised_at, "was_true": was_true}
+
+    def _obey(
+        self, time: float, alarm: Alarm, event: Event, by: str, reason: str, duration: float | None
+    ) -> list[Record]:
+        by, reason = _signature(by, reason)
         if event is Event.OUT_OF_SERVICE and not reason:
             raise InputError(
                 "Taking an alarm out of service needs a reason, because the alarm stays silent "
@@ -127,25 +181,56 @@ class AlarmBoard:
         if event is Event.SHELVED:
             alarm.memory.shelved_for = self._shelving_time(duration)
             alarm.memory.shelved_until = time + alarm.memory.shelved_for
+        alarm.memory.is_planned = False
         return alarm.obey(time, event, by, reason or None)
+
+    def _work_on(self, alarm: Alarm) -> Alarm | None:
+        if not self._works:
+            return None
+        spots = self.places.of(alarm.key, alarm.memory.stations or ())
+        return planned_work.covering(self._works.values(), alarm.key.alarm, spots)
+
+    def _follow_works(self, time: float) -> list[Record]:
+        """After some work has been changed or has ended."""
+        self._works = {key: x for key, x in self._works.items() if x.memory.state in SILENCED}
+        planned = [alarm for alarm in self._alarms.values() if alarm.memory.is_planned]
+        return [x for alarm in planned for x in alarm.follow_work(time, self._work_on(alarm))]
 
     def retire(self, time: float, keep: Callable[[AlarmKey], bool]) -> list[Record]:
         """Ends the alarms of things that are no longer configured, and those turned off."""
-        records = []
+        reason = "It is no longer in the config."
+        gone = [x for x in self._works.values() if not self.places.exists(planned_work.spot_of(x))]
+        records = [work.undergo(time, Event.RETIRED, reason=reason) for work in gone]
         for key, alarm in list(self._alarms.items()):
             if keep(key) and alarm.settings.enabled:
                 continue
-            reason = "It is no longer in the config."
             if alarm.memory.active:
                 records.append(alarm.undergo(time, Event.CLEARED, reason=reason))
             if allows(alarm.memory.state, Event.RETIRED):
                 records.append(alarm.undergo(time, Event.RETIRED, reason=reason))
             del self._alarms[key]
-        return records
+        return records + self._follow_works(time)
 
     def summary(self) -> list[Record]:
-        """Every alarm that is not normal, the most pressing first."""
-        return sorted((alarm.record() for alarm in self._listed()), key=self._least_pressing)
+        """Every alarm that is not normal, the most pressing first, and the planned work."""
+        records = [alarm.listed() for alarm in self._listed()]
+        grave = [x for x in records if x["urgency"] == URGENCY["high"]]
+        calling = {x["unit"] for x in grave if x["state"] == State.UNACKNOWLEDGED}
+
+        def least_pressing(record: Record) -> tuple[float, ...]:
+            """A unit's grave alarms move together. Their causes are declared first."""
+            is_grave = record["urgency"] == URGENCY["high"]
+            calls = record["unit"] in calling if is_grave else record["state"] == "unacknowledged"
+            return (
+                -record["urgency"],
+                not calls,
+                not record["active"],
+                -URGENCY[record["priority"]],
+                self._order.index(record["alarm"]) if record["priority"] == "high" else 0,
+                -record["raised_at"],
+            )
+
+        return sorted(records, key=least_pressing)
 
     def standing(self) -> list[Record]:
         """The alarms that have been raised and have not cleared, the most pressing first."""
@@ -164,44 +249,42 @@ class AlarmBoard:
 
     def state(self) -> dict[str, Any]:
         """What to store, as JSON, to carry on after a restart."""
-        alarms = [{"key": list(alarm.key), "memory": alarm.stored()} for alarm in self._listed()]
-        return {"version": _STATE_VERSION, "alarms": alarms}
+        alarms = [x.stored() for x in self._listed() if x.key not in self._works]
+        works = [work.stored() for work in self._works.values()]
+        return {"version": _STATE_VERSION, "alarms": alarms, "planned_work": works}
 
     def _restore(self, state: dict[str, Any]) -> None:
         # Watching the plant matters more than the past: a fault that lasts is raised anew.
         try:
             if state["version"] > _STATE_VERSION:
                 raise LaterReleaseError("The stored alarms come from a later release.")
-            alarms = list(state["alarms"])
+            alarms = [(x, False) for x in state["alarms"]]
+            alarms += [(x, True) for x in state.get("planned_work", ())]
         except (KeyError, TypeError, LaterReleaseError) as error:
             alarms, self.unread = [], error
-        for stored in alarms:
+        for stored, is_work in alarms:
             try:
                 key = AlarmKey(*stored["key"])
-                settings = self._settings_of(key)
-                self._alarms[key] = Alarm(key, settings, self._wording).restored(stored["memory"])
+                if is_work:
+                    self._works[key] = planned_work.notice(key).restored(stored)
+                else:
+                    alarm = Alarm(key, self._settings_of(key), self._wording)
+                    self._alarms[key] = alarm.restored(stored)
             except (AttributeError, KeyError, TypeError, ValueError) as error:
                 self.unread = error
         if self.unread:
             _log.warning("Not all of the stored alarms were restored: %r", self.unread)
-
-    def _least_pressing(self, record: Record) -> tuple[float, ...]:
-        """In a trip several grave alarms come at once. Their causes are declared first."""
-        return (
-            -record["urgency"],
-            record["state"] != State.UNACKNOWLEDGED,
-            not record["active"],
-            -URGENCY[record["priority"]],
-            self._order.index(record["alarm"]) if record["priority"] == "high" else 0,
-            -record["raised_at"],
-        )
 
     def _settings_of(self, key: AlarmKey) -> AlarmSettings:
         settings, priority = self._settings.settings_of(key.alarm), self._priorities.get(key)
         return settings.model_copy(update={"priority": priority}) if priority else settings
 
     def _listed(self) -> list[Alarm]:
-        return [alarm for alarm in self._alarms.values() if alarm.memory.state is not State.NORMAL]
+        alarms = (self._alarms | self._works).values()
+        return [alarm for alarm in alarms if alarm.memory.state is not State.NORMAL]
+
+    def _with_id(self, id: str) -> Alarm | None:
+        return next((alarm for alarm in self._listed() if alarm.id == id), None)
 
     def _shelving_time(self, duration: float | None) -> float:
         if duration is None:
@@ -215,12 +298,21 @@ class AlarmBoard:
         return duration
 
     def _end_shelving(self, time: float) -> list[Record]:
-        due = (alarm for alarm in self._alarms.values() if alarm.shelving_is_over(time))
-        reason = "The shelving time has ended."
-        return [x for alarm in due for x in alarm.obey(time, Event.UNSHELVED, reason=reason)]
+        records = []
+        for alarm in (self._works | self._alarms).values():
+            if alarm.memory.is_planned or not alarm.shelving_is_over(time):
+                continue
+            if alarm.key in self._alarms and (work := self._work_on(alarm)):
+                records += alarm.follow_work(time, work)
+            else:
+                records += alarm.obey(time, Event.UNSHELVED, reason="The shelving time has ended.")
+        return records + self._follow_works(time) if records else records
 
 
-def _note(what: str, text: str) -> str:
-    if len(text) > _LONGEST_NOTE:
-        raise InputError(f"The {what} is too long: at most {_LONGEST_NOTE} characters.")
-    return one_line(text)
+def _signature(by: str, reason: str) -> tuple[str, str]:
+    for what, text in (("name", by), ("reason", reason)):
+        if len(text) > _LONGEST_NOTE:
+            raise InputError(f"The {what} is too long: at most {_LONGEST_NOTE} characters.")
+    if not one_line(by):
+        raise InputError("Give your name. The journal records who acted.")
+    return one_line(by), one_line(reason)

@@ -31,9 +31,12 @@ class Event(StrEnum):
     EVIDENCE_LOST = "evidence_lost"
     EVIDENCE_BACK = "evidence_back"
     RETIRED = "retired"
-    # These take the place of RAISED and CLEARED for a fault that returns while it is silenced.
+    # These take the place of RAISED and CLEARED for a fault that comes while it is silenced.
     RECURRED = "recurred"
     SUBSIDED = "subsided"
+    # An operator's judgement of one occurrence, which changes no state.
+    MARKED_TRUE = "marked_true"
+    MARKED_FALSE = "marked_false"
 
 
 ACTIONS = {
@@ -45,11 +48,16 @@ ACTIONS = {
 }
 """What an operator can ask for."""
 
+MARKS = {"mark_true": Event.MARKED_TRUE, "mark_false": Event.MARKED_FALSE}
+
 ANNUNCIATED = (State.UNACKNOWLEDGED, State.ACKNOWLEDGED)
 """The states of a standing alarm that nobody and nothing has silenced."""
 
 SILENCED = (State.SHELVED, State.OUT_OF_SERVICE)
 """An operator has asked for quiet. The alarm still follows its fault, so that it can be seen."""
+
+RESUMPTIONS = {State.SHELVED: Event.UNSHELVED, State.OUT_OF_SERVICE: Event.RETURNED_TO_SERVICE}
+"""What ends each silence."""
 
 _LISTED = tuple(state for state in State if state is not State.NORMAL)
 _SAME = None

@@ -6,7 +6,7 @@ from statistics import median
 from typing import Any
 
 from edge.alarms.alarm import URGENCY
-from edge.alarms.lifecycle import Event
+from edge.alarms.lifecycle import MARKS, Event
 from edge.records import ALARM, Record
 
 _PERIOD = 600.0
@@ -16,16 +16,28 @@ _WORST = 10
 
 
 def statistics(records: Iterable[Record], start: float, end: float) -> dict[str, Any]:
-    """The alarm rate, floods, response time and worst offenders in a span of the journal."""
+    """The alarm rate, floods, response time and worst offenders in a span of the journal.
+
+    A mark counts in the span in which its alarm was raised, even if it was made later.
+    """
     journals: defaultdict[str, list[Record]] = defaultdict(list)
+    marks: defaultdict[str, dict[float, bool]] = defaultdict(dict)
     for record in sorted(records, key=lambda record: record["time"]):
-        if record["kind"] == ALARM.name and start <= record["time"] <= end:
+        if record["kind"] != ALARM.name:
+            continue
+        if record["event"] in MARKS.values():  # The last word on an occurrence counts.
+            if start <= record["raised_at"] <= end:
+                marks[record["id"]][round(record["raised_at"], 1)] = record["was_true"]
+        elif start <= record["time"] <= end:
             journals[record["id"]].append(record)
     raised = [record for journal in journals.values() for record in _raisings(journal)]
     periods = Counter((record["time"] - start) // _PERIOD for record in raised)
     responses = [wait for journal in journals.values() for wait in _response_times(journal)]
     offenders = sorted(
-        (_offender(journal, len(raised), start, end) for journal in journals.values()),
+        (
+            _offender(journal, len(raised), start, end) | _marked(marks[id].values())
+            for id, journal in journals.items()
+        ),
         key=lambda offender: (-offender["raised"], -offender["standing_time"]),
     )
     return {
@@ -37,6 +49,7 @@ def statistics(records: Iterable[Record], start: float, end: float) -> dict[str,
         "floods": sum(count > _FLOOD for count in periods.values()),
         "by_priority": {name: sum(r["priority"] == name for r in raised) for name in URGENCY},
         "median_time_to_acknowledge": median(responses) if responses else None,
+        **_marked(mark for own in marks.values() for mark in own.values()),
         "worst": [offender for offender in offenders[:_WORST] if offender["raised"]],
     }
 
@@ -45,6 +58,11 @@ def standing_counts(summary: Iterable[Record]) -> dict[str, int]:
     """How many alarms of each priority stand and are not silenced, as fields of a health record."""
     counts = Counter(record["urgency"] for record in summary)
     return {f"standing_{priority}": counts[urgency] for priority, urgency in URGENCY.items()}
+
+
+def _marked(marks: Iterable[bool]) -> dict[str, int]:
+    counts = Counter(marks)
+    return {"marked_true": counts[True], "marked_false": counts[False]}
 
 
 def _raisings(journal: list[Record]) -> list[Record]:

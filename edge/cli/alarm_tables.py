@@ -6,6 +6,8 @@ from rich.console import Console, RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
+from edge.alarms.lifecycle import SILENCED
+from edge.alarms.planned_work import COMPONENT
 from edge.alarms.wording import moment, place
 from edge.cli.terminal import number, table
 from edge.records import Record
@@ -21,7 +23,10 @@ def print_alarms(screen: Console, alarms: list[Record], now: float) -> None:
     for alarm in alarms:
         headline = f"{alarm['id']}  {alarm['priority']}  {title(alarm)}: {_state(alarm, now)}"
         screen.print(Text(headline, _STYLES[alarm["urgency"]]))
-        lines = [("" if alarm["active"] else "Was: ", "message")]
+        is_past = not alarm["active"] and alarm["component"] != COMPONENT
+        lines = [("Was: " * is_past, "message")]
+        if alarm["state"] in SILENCED:
+            lines += [("Silenced by: ", "by"), ("Reason: ", "reason")]
         if alarm["active"]:
             lines += [("Evidence: ", "evidence"), ("What to do: ", "action")]
         for label, field in lines:
@@ -55,13 +60,16 @@ def print_statistics(screen: Console, figures: dict[str, Any]) -> None:
     screen.print(f"Alarm floods (over 10 in ten minutes): {figures['floods']}")
     if (wait := figures["median_time_to_acknowledge"]) is not None:
         screen.print(f"Median time to acknowledge: {duration(wait)}")
-    worst = table("Most frequent alarms", "Raised", "Share", "Active for", "")
+    if "marked_true" in figures:  # A service of an earlier release counts none.
+        screen.print(f"Marked true: {figures['marked_true']}, false: {figures['marked_false']}")
+    worst = table("Most frequent alarms", "Raised", "Share", "Active for", "True", "False", "")
     for offender in figures["worst"]:
         worst.add_row(
             title(offender),
             str(offender["raised"]),
             f"{offender['share']:.0%}",
             duration(offender["standing_time"]),
+            *(str(offender.get(mark) or "") for mark in ("marked_true", "marked_false")),
             "chattering" if offender["chattering"] else "",
         )
     screen.print("", worst, sep="\n")
@@ -69,17 +77,24 @@ def print_statistics(screen: Console, figures: dict[str, Any]) -> None:
 
 def title(alarm: Record) -> str:
     """Which alarm, and where."""
-    if alarm.get("event") == "unwatched":
+    if alarm.get("event") in ("unwatched", "config_changed"):
         return "service"
+    if alarm["component"] == COMPONENT:
+        return plain(f"{alarm['alarm']} on {place(alarm | {'component': None})} ({COMPONENT})")
     return plain(f"{alarm['alarm']} on {place(alarm)}" if place(alarm) else alarm["alarm"])
 
 
 def _state(alarm: Record, now: float) -> str:
+    until = alarm["shelved_until"] or now
     words = {
         "returned": "cleared, but not acknowledged",
-        "shelved": f"shelved for {duration(max((alarm['shelved_until'] or now) - now, 0))} more",
+        "shelved": f"shelved for {duration(max(until - now, 0))} more, until {moment(until)}",
         "suppressed": f"suppressed by {alarm['suppressed_by']}",
     }.get(alarm["state"], alarm["state"].replace("_", " "))
+    if alarm["component"] == COMPONENT:
+        return plain(words)
     if not alarm["active"] and alarm["state"] != "returned":
         words = f"cleared, but {words}"
+    if alarm.get("was_true") is not None:
+        words += f", marked {str(alarm['was_true']).lower()}"
     return plain(f"{words}, raised {duration(max(now - alarm['raised_at'], 0))} ago")

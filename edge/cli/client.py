@@ -23,6 +23,8 @@ from edge.text import plain
 from edge.tls import certificate_trouble
 
 _TIMEOUT = 30.0
+LONGEST_JOURNAL = 10_000
+"""The most events that the API gives at once."""
 
 
 def add_service_options(parser: argparse.ArgumentParser) -> None:
@@ -72,7 +74,7 @@ class Client:
             login = f"{arguments.user}:{_password(arguments.user)}".encode(errors="replace")
             self._headers["Authorization"] = f"Basic {base64.b64encode(login).decode()}"
 
-    def get(self, route: str, **query: float) -> Any:
+    def get(self, route: str, **query: float | str) -> Any:
         """The JSON at a route under /api/v1/."""
         return self._request("GET", f"{route}?{urlencode(query)}", None)
 

@@ -78,7 +78,7 @@ class Viewer:
     async def _refuse(self, *arguments: Any, **named: Any) -> NoReturn:
         raise InputError("This page shows a recording, in which nothing can be changed.")
 
-    act = reset_baseline = restore_baseline = import_baselines = _refuse
+    act = plan = mark = reset_baseline = restore_baseline = import_baselines = _refuse
 
 
 def open_viewer(

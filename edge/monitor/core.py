@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from edge.alarms import AlarmBoard
+from edge.alarms.places import Places
 from edge.alarms.wording import with_descriptions
 from edge.baselines import Baselines, Where
 from edge.conditioning.stepper import Stepper
@@ -35,7 +36,11 @@ class Monitor:
         self._baselines = Baselines(config, state.get("baselines"), later)
         priorities = {k: x for kind in DIAGNOSES for k, x in kind.priorities(config).items()}
         self.alarms = AlarmBoard(
-            config.alarms, state.get("alarms"), partial(with_descriptions, config), priorities
+            config.alarms,
+            state.get("alarms"),
+            partial(with_descriptions, config),
+            priorities,
+            Places(config),
         )
         self._pipeline = Pipeline(config, self._baselines, self.alarms, isolate)
         self._stored: tuple[int | None, int, int] = (None, 0, 0)

@@ -12,8 +12,9 @@ ALARM = Kind(
             "",
             "What happened: `raised`, `worsened`, `cleared`, `acknowledged`, `shelved`, "
             "`unshelved`, `suppressed`, `unsuppressed`, `out_of_service`, `returned_to_service`, "
-            "`evidence_lost`, `evidence_back`, `recurred`, `subsided`, `retired`, `unwatched`, "
-            "`cleaned`, `baseline_reset`, `baseline_restored` or `baseline_imported`",
+            "`evidence_lost`, `evidence_back`, `recurred`, `subsided`, `retired`, `marked_true`, "
+            "`marked_false`, `unwatched`, `config_changed`, `cleaned`, `baseline_reset`, "
+            "`baseline_restored` or `baseline_imported`",
             str,
         ),
         Field("priority", "", "`high`, `medium` or `low`", str),
@@ -43,6 +44,7 @@ ALARM = Kind(
         Field("shelved_until", "time", "When its shelving ends"),
         Field("by", "", "Who acted, if a person did", str),
         Field("reason", "", "Why they acted, or why the service did", str),
+        Field("was_true", "", "Whether an operator has marked it as true or as false", bool),
         Field("cleaned_at", "time", "With `cleaned`: when h began to come back"),
         Field("h_regained", "W/m²K", "With `cleaned`: how much h it won back"),
         Field("unwatched_for", "s", "With `unwatched`: for how long the service was not running"),

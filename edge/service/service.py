@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from edge.alarms import standing_counts
+from edge.alarms.places import Spot
 from edge.alarms.wording import PLANT_ZONE
 from edge.baselines import Where
 from edge.config import Config
@@ -20,6 +21,7 @@ from edge.samples import Block
 from edge.service import sandbox, self_check
 from edge.service.dispatch import Dispatch
 from edge.service.downtime import Downtime
+from edge.service.occurrences import raising_of
 from edge.service.pacer import Pacer
 from edge.service.secrets import Secrets
 from edge.service.stored_state import restore
@@ -31,7 +33,7 @@ from edge.storage.capture import RawCapture
 from edge.storage.claim import claimed
 from edge.storage.spool import Spool
 from edge.storage.state import interim
-from edge.storage.wall_time import WallTime
+from edge.storage.wall_time import WallTime, shifted
 from edge.web import DemoControls, WebServer
 
 _log = logging.getLogger(__name__)
@@ -123,6 +125,24 @@ class Service:
     async def act(self, id: str, action: str, by: str, reason: str, duration: float | None) -> None:
         """Acts on an alarm, and returns once that is on disk."""
         self._send(self.monitor.alarms.act(self._clock.now(), id, action, by, reason, duration))
+        await self._spool.commit()
+
+    async def plan(
+        self, kind: str, where: Spot, action: str, by: str, reason: str, duration: float | None
+    ) -> None:
+        """Silences a place for planned work, and returns once that is on disk."""
+        now = self._clock.now()
+        self._send(self.monitor.alarms.plan(now, kind, where, action, by, reason, duration))
+        await self._spool.commit()
+
+    async def mark(
+        self, id: str, raised_at: float | None, action: str, by: str, reason: str
+    ) -> None:
+        """Notes whether an alarm was true, and returns once that is on disk."""
+        await self._spool.commit()
+        raising = await asyncio.to_thread(raising_of, self.history, self.standing(), id, raised_at)
+        raising = shifted(raising, round(self._clock.origin - self._wall.timing().origin, 3))
+        self._send([self.monitor.alarms.mark(self._clock.now(), raising, action, by, reason)])
         await self._spool.commit()
 
     async def reset_baseline(

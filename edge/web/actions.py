@@ -6,7 +6,9 @@ from typing import Annotated, Any, TypeVar
 from aiohttp import web
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
-from edge.alarms.lifecycle import ACTIONS
+from edge.alarms.lifecycle import ACTIONS, MARKS
+from edge.alarms.places import Spot
+from edge.alarms.planned_work import ALL
 from edge.baselines import Where
 from edge.errors import InputError, suggestion
 from edge.text import one_line
@@ -36,6 +38,18 @@ class _Signed(_Body):
 
 class _AlarmAction(_Signed):
     duration: Annotated[float, Field(gt=0)] | None = None
+
+
+class _PlannedWork(_AlarmAction):
+    alarm: str = ALL
+    unit: str | None = None
+    surface: str | None = None
+    station: str | None = None
+    channel: str | None = None
+
+
+class _Mark(_Signed):
+    raised_at: float | None = None
 
 
 class _BaselineAction(_Signed):
@@ -85,11 +99,30 @@ def action_routes(plant: Plant) -> web.RouteTableDef:
     @routes.post("/api/v1/alarms/{id}/{action}")
     async def act(request: web.Request) -> web.Response:
         alarm_id, action = request.match_info["id"], request.match_info["action"]
-        if action not in ACTIONS:
-            raise Refusal(404, f'"{action}" is not an action. {suggestion(action, ACTIONS)}')
-        body = await _read(request, _AlarmAction)
-        await plant.act(alarm_id, action, *body.signature(request), body.duration)
+        if action in MARKS:
+            mark = await _read(request, _Mark)
+            await plant.mark(alarm_id, mark.raised_at, action, *mark.signature(request))
+        elif action in ACTIONS:
+            body = await _read(request, _AlarmAction)
+            await plant.act(alarm_id, action, *body.signature(request), body.duration)
+        else:
+            raise Refusal(
+                404, f'"{action}" is not an action. {suggestion(action, ACTIONS | MARKS)}'
+            )
         return reply(plant.standing())
+
+    @routes.post("/api/v1/alarms/shelve")
+    @routes.post("/api/v1/alarms/out_of_service")
+    async def plan(request: web.Request) -> web.Response:
+        body, action = await _read(request, _PlannedWork), request.url.name
+        where = Spot(body.unit, body.surface, body.station, body.channel)
+        await plant.plan(body.alarm, where, action, *body.signature(request), body.duration)
+        return reply(plant.standing())
+
+    @routes.get("/api/v1/places")
+    async def places(request: web.Request) -> web.Response:
+        where = Spot(*map(request.query.get, Spot._fields))
+        return reply([spot._asdict() for spot in plant.monitor.alarms.places.matching(where)])
 
     @routes.post("/api/v1/baselines/reset")
     async def reset_baseline(request: web.Request) -> web.Response:

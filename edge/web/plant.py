@@ -2,6 +2,7 @@
 
 from typing import Any, Protocol
 
+from edge.alarms.places import Spot
 from edge.baselines import Where
 from edge.config import Config
 from edge.monitor import Monitor
@@ -46,6 +47,16 @@ class Plant(Protocol):
 
     async def act(self, id: str, action: str, by: str, reason: str, duration: float | None) -> None:
         """Acts on a standing alarm and journals it. Raises InputError if that is not allowed."""
+
+    async def plan(
+        self, kind: str, where: Spot, action: str, by: str, reason: str, duration: float | None
+    ) -> None:
+        """Silences the alarms of a place for planned work, and journals it."""
+
+    async def mark(
+        self, id: str, raised_at: float | None, action: str, by: str, reason: str
+    ) -> None:
+        """Journals that one occurrence of an alarm was true or false. The default is the latest."""
 
     async def reset_baseline(
         self, where: Where, by: str, reason: str, channel: str | None = None

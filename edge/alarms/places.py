@@ -1,0 +1,94 @@
+"""The places that an operator can name, and those that an alarm is about."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+from edge.config import Config
+from edge.diagnosis.finding import AlarmKey
+from edge.errors import InputError, suggestion
+
+_NAME_THEIR_STATIONS = ("hot_spot", "wall_warning")
+
+
+class Spot(NamedTuple):
+    """A place in the plant. A part that is None is not narrowed down."""
+
+    unit: str | None = None
+    surface: str | None = None
+    station: str | None = None
+    channel: str | None = None
+
+    def holds(self, other: "Spot") -> bool:
+        return all(own in (None, part) for own, part in zip(self, other, strict=True))
+
+
+class Places:
+    def __init__(self, config: Config) -> None:
+        self._config = config
+
+    def matching(self, wanted: Spot) -> list[Spot]:
+        """Each place of these names, in full. Raises InputError if there is none."""
+        if wanted == Spot():
+            raise InputError("Name a unit, a surface, a station or a channel.")
+        spots = self._spots
+        for part, name in wanted._asdict().items():
+            known = {getattr(spot, part) for spot in spots} - {None}
+            if name is not None and name not in known:
+                within = " there" * (spots is not self._spots)
+                raise InputError(f'There is no {part} "{name}"{within}. {suggestion(name, known)}')
+            spots = spots if name is None else [x for x in spots if getattr(x, part) == name]
+        if wanted.channel:
+            return [Spot(channel=wanted.channel)]
+        depth = 3 if wanted.station else 2 if wanted.surface else 1
+        return list(dict.fromkeys(Spot(*spot[:depth]) for spot in spots))
+
+    def exists(self, spot: Spot) -> bool:
+        return any(map(spot.holds, self._spots))
+
+    def of(self, key: AlarmKey, stations: Iterable[str] = ()) -> list[Spot]:
+        """All that an alarm is about: each use of its channel, or each station with the fault."""
+        if key.channel in self._uses:
+            return self._uses[key.channel]
+        spots = [Spot(key.unit, key.surface, x) for x in stations] or [Spot(*key[1:4])]
+        return [spot._replace(channel=self._walls.get(spot)) for spot in spots]
+
+    def can_be_within(self, key: AlarmKey, spot: Spot) -> bool:
+        """Whether that alarm can be about nothing but this place."""
+        surface = Spot(key.unit, key.surface)
+        stations = [x.station for x in self._walls if x.station and surface.holds(x)]
+        choices = [[x] for x in stations] if key.alarm in _NAME_THEIR_STATIONS else []
+        return any(all(map(spot.holds, self.of(key, x))) for x in ([], *choices))
+
+    @cached_property
+    def _parts(self) -> list[tuple[Spot, object]]:
+        """Each station, surface and unit with its table. A part comes before its whole."""
+        parts: list[tuple[Spot, object]] = []
+        for name, unit in self._config.units.items():
+            for key, surface in unit.surfaces.items():
+                parts += [(Spot(name, key, x), table) for x, table in surface.stations.items()]
+                parts.append((Spot(name, key), surface))
+            parts.append((Spot(name), unit))
+        return parts
+
+    @cached_property
+    def _uses(self) -> dict[str | None, list[Spot]]:
+        """By channel, the innermost places that read it."""
+        uses: dict[str | None, list[Spot]] = defaultdict(list)
+        for spot, table in self._parts:
+            for channel in self._config.channels_within(table):
+                if not any(map(spot.holds, uses[channel])):
+                    uses[channel].append(spot._replace(channel=channel))
+        return dict(uses)
+
+    @cached_property
+    def _walls(self) -> dict[Spot, str | None]:
+        sensors = ((spot, getattr(x, "wall_thermometer", None)) for spot, x in self._parts)
+        return {spot: getattr(sensor, "name", None) for spot, sensor in sensors}
+
+    @cached_property
+    def _spots(self) -> list[Spot]:
+        unused = [Spot(channel=name) for name in self._config.rows if name not in self._uses]
+        used = [spot for uses in self._uses.values() for spot in uses]
+        return [*(spot for spot, _ in self._parts), *used, *unused]
