@@ -91,13 +91,15 @@ class Config(Section):
 
     @cached_property
     def wall_limits(self) -> dict[str, float]:
-        """By sensor, the highest `wall_limit` of the walls that it measures."""
+        """By sensor, the highest limit, or else warning, of the walls that it measures."""
         limits = (
-            (surface.wall_limit, sensor)
+            (limit, sensor)
             for unit in self.units.values()
             for surface in unit.surfaces.values()
-            for station in surface.stations.values()
-            if surface.wall_limit and isinstance(wall := station.wall_thermometer, Channel)
+            for station, limit in zip(
+                surface.stations.values(), surface.ratings.tolist(), strict=False
+            )
+            if limit > 0 and isinstance(wall := station.wall_thermometer, Channel)
             for sensor in self.sensors_of(wall.name)
         )
         return {sensor: limit for limit, sensor in sorted(limits)}

@@ -1,10 +1,12 @@
 """Settings that are valid, but probably not what was meant."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
 from edge.config.plant.coolant import Coolant
+from edge.config.plant.surfaces import Surface
 from edge.config.plant.units import Unit
 from edge.config.quantities import TEMPERATURE, Channel
 from edge.config.ranges import series_of
@@ -53,12 +55,29 @@ def likely_slips(config: Config) -> Iterator[str]:
                     f"units.{name}.surfaces.{key}.fouling_limit is {limit:g} m²K/W, which no "
                     f'deposit reaches. Did you mean "{limit:g} m^2*K/kW"?'
                 )
+            for station, slip in _own_limits(surface):
+                yield f"units.{name}.surfaces.{key}.stations.{station} {slip}"
             steam = (x for x in found_in(surface, Coolant) if x.fluid == "steam" and x.metered)
             if any("pressure" not in x.model_fields_set for x in steam):
                 yield (
                     f"The steam of units.{name}.surfaces.{key} has no pressure, so it is taken at "
                     "1 atm. At a higher pressure, its duty and h come out too low."
                 )
+
+
+def _own_limits(surface: Surface) -> Iterator[tuple[str, str]]:
+    for name, x in surface.stations.items():
+        if not x.wall_warning and (surface.wall_warning or 0) >= (x.wall_limit or math.inf):
+            yield (
+                name,
+                (
+                    "gets no wall_warning alarm, because its surface's warning is not below its "
+                    "own wall_limit. Give it a wall_warning of its own."
+                ),
+            )
+        is_computed = x.coolant or (x.angle is not None and surface.wall)
+        if (x.wall_limit or x.wall_warning) and x.wall_thermometer is None and not is_computed:
+            yield name, "has its own limit or warning, but no wall_temperature to compare with it."
 
 
 def _ends_near(config: Config, wall: str, limit: float) -> bool:

@@ -14,6 +14,7 @@ from edge.diagnosis.model_deviation import ModelDeviation
 from edge.diagnosis.sensor_fault import SensorFault
 from edge.diagnosis.tube_deviation import TubeDeviation
 from edge.diagnosis.tube_leak import TubeLeak
+from edge.diagnosis.wall_warning import WallWarning
 
 DIAGNOSES: tuple[type[Diagnosis], ...] = (
     TubeLeak,
@@ -25,6 +26,7 @@ DIAGNOSES: tuple[type[Diagnosis], ...] = (
     DeadZone,
     Fouling,
     HotSpot,
+    WallWarning,
     TubeDeviation,
     ModelDeviation,
     HydrodynamicChange,

@@ -10,6 +10,7 @@ from edge.config import Config
 from edge.config.alarms import alarm_defaults
 from edge.config.diagnosis import Share
 from edge.config.plant.coolant import Coolant
+from edge.config.plant.surfaces import Surface
 from edge.config.plant.units import Unit
 from edge.config.quantities import Channel, Quantity
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
@@ -124,13 +125,24 @@ def _can_be_lost(coolant: Coolant) -> bool:
     return isinstance(coolant.flow, Channel) and not coolant.condensing
 
 
+def _limit_of(surface: Surface, station: str) -> tuple[float, bool]:
+    """The lowest limit of the walls that a station's coolant cools, and whether each has one."""
+    limits = surface.limits[[surface.positions[station]]]
+    if surface.stations[station].coolant is surface.coolant:
+        tubes = [x.coolant is None for x in surface.stations.values()]
+        # Tubes without a station have the surface's limit, or are taken to be like the others.
+        limits = surface.limits[[*tubes, bool(surface.wall_limit) or not any(tubes)]]
+    return np.fmin.reduce(limits), not np.isnan(limits).any()
+
+
 class _Circuit:
     def __init__(self, config: Config, place: Place, baselines: Baselines) -> None:
         assert place.surface and place.station
         surface = config.units[place.unit].surfaces[place.surface]
         coolant = surface.stations[place.station].coolant
         assert coolant and isinstance(coolant.flow, Channel)
-        self._coolant, self._meter, self._limit = coolant, coolant.flow, surface.wall_limit
+        self._coolant, self._meter = coolant, coolant.flow
+        self._limit, self._all_limited = _limit_of(surface, place.station)
         self._surface, self._surface_name, self._station = surface, place.surface, place.station
         self._place = place._replace(station=None) if coolant is surface.coolant else place
         self._key = AlarmKey(CoolantLoss.alarm, *self._place[:3])
@@ -164,7 +176,8 @@ class _Circuit:
         least = least * share
         flow = only(~(flow > least) | ~np.isnan(believed), flow)
         cool = either(usual_outlet, either(steps.mean(coolant.inlet_temperature), outlet))
-        danger = self._limit or cool + self._settings.far_hotter
+        far_hotter = np.nan if self._all_limited else cool + self._settings.far_hotter
+        danger = np.fmin(self._limit, far_hotter)
         unknown = Reasons(
             steps.trouble([self._meter]),
             (np.isnan(flow), "the coolant's flow is unknown"),
@@ -222,7 +235,7 @@ class _Circuit:
             f"set at {three_digits(least / factor)} {unit}, which is {basis}. "
             + (
                 f"The bed can take the wall over its limit of {self._limit - ZERO_CELSIUS:.0f} °C."
-                if self._limit
+                if bed > self._limit
                 else "The bed is far hotter than the coolant usually gets."
             ),
             "Restore the flow, or cool or drain the bed, by the plant's emergency procedure. "

@@ -32,6 +32,8 @@ class Evidence:
     steps: Steps
     guarded: Mapping[str, Mapping[int, Guarded]]
     """By surface with a `wall_limit` and by step, its overheats. No verdict has a say in them."""
+    warned: Mapping[str, Mapping[int, Guarded]]
+    """The same for `wall_warning`."""
     screening: Screening
     compared: Compared
     verdicts: Verdicts

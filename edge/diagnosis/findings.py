@@ -81,11 +81,16 @@ class Findings:
         where = by_step(cause.holds, self._open) & where
         self.unknown(where, lambda step, _: f"it is explained by {cause(step)}", cause)
 
-    def marginal(self, where: Values, words: Callable[[int, int], Words] | None = None) -> None:
+    def marginal(
+        self,
+        where: Values,
+        words: Callable[[int, int], Words] | None = None,
+        cause: Reasons = _NO_CAUSE,
+    ) -> None:
         def finding(step: int, place: int, key: AlarmKey) -> Finding:
-            return Absent(key, True, words=words(step, place)[:2] if words else ())
+            return Absent(key, True, cause(step), words(step, place)[:2] if words else ())
 
-        self._add(where, Says.MARGINAL, finding, _NO_CAUSE)
+        self._add(where, Says.MARGINAL, finding, cause)
 
     def absent(self, where: Values = True, cause: Reasons = _NO_CAUSE) -> None:
         self._add(where, Says.ABSENT, lambda step, _, key: Absent(key, False, cause(step)), cause)

@@ -1,4 +1,4 @@
-"""What a standing `hot_spot` remembers: which tubes it rests on, and which it has announced."""
+"""What a standing alarm on a wall remembers: the tubes it rests on, and those announced."""
 
 from collections.abc import Collection, Mapping
 from typing import ClassVar
@@ -8,6 +8,7 @@ from pydantic import Field
 
 from edge.baselines import Baselines, Learned, Place
 from edge.config.plant.surfaces import Surface
+from edge.diagnosis.wall_levels import Level
 from edge.quality.wall_guard import Guarded
 from edge.samples import Array
 
@@ -16,6 +17,8 @@ _TOGETHER = 600.0
 # If their thermocouples are all lost, the others must cool by this many kelvin more than those
 # were over.
 _COOLED = 50.0
+# Tubes may run at their warning for days. One is news again only after so many kelvin under it.
+_WELL_UNDER = 10.0
 
 
 class _Seen(Learned):
@@ -32,24 +35,29 @@ class _Seen(Learned):
     """These climbed on past their range, so no other tube can show that they have cooled."""
 
 
+class _SeenWarm(_Seen):
+    topic: ClassVar = "wall_warning"
+
+
 class Witnesses:
     """The thermocouples that a standing alarm rests on. `measured` has one entry per station."""
 
-    def __init__(self, surface: Surface, place: Place, baselines: Baselines) -> None:
-        self._positions, self._limit = surface.positions, surface.wall_limit or 0.0
-        self._seen = baselines.get(_Seen, place)
+    def __init__(self, level: Level, surface: Surface, place: Place, baselines: Baselines) -> None:
+        self._limits = level.of(surface)[:-1]
+        self._positions = {x: at for x, at in surface.positions.items() if self._limits[at] > 0}
+        self._seen = baselines.get(_SeenWarm if level.warns else _Seen, place)
         self._over_at: dict[str, float] = {}
 
     def __bool__(self) -> bool:
         return bool(self._seen.data.stations)
 
     def note(self, time: float, hot: Mapping[str, float], measured: Array, bed: float) -> None:
-        known, others = self._seen.data, measured[measured <= self._limit]
+        known, others = self._seen.data, measured[(measured > 0) & ~(measured > self._limits)]
         self._over_at.update(dict.fromkeys(hot, time))
         together = sorted(name for name, at in self._over_at.items() if time - at <= _TOGETHER)
         self._seen.revision += together != known.stations
-        known.stations, known.heated_by_bed = together, bed > self._limit
-        cooling = max(hot.values()) - self._limit + _COOLED
+        known.stations, known.heated_by_bed = together, bool(bed > self._of(together).max())
+        cooling = float(np.max([*hot.values()] - self._of(hot))) + _COOLED
         known.others_below = float(others.max()) - cooling if len(others) else None
 
     def follow(self, guarded: Guarded, measured: Array) -> None:
@@ -65,11 +73,15 @@ class Witnesses:
     def lost(self, measured: Array) -> list[str]:
         """Those that saw the wall over its limit and are lost, if no other can speak for them."""
         names = [name for name in self._seen.data.stations if name in self._positions]
-        return names if self._unknown(names, measured) == names else self._seen.data.off_scale
+        return names if self.unseen(measured) == names else self._seen.data.off_scale
+
+    def unseen(self, measured: Array) -> list[str]:
+        """Those that saw the wall over its limit, and may still be over it."""
+        return self._unknown(self._seen.data.stations, measured)
 
     def have_surely_cooled(self, measured: Array, bed: float | None) -> bool:
         known = self._seen.data
-        if known.heated_by_bed and bed is not None and bed < self._limit - _COOLED:
+        if known.heated_by_bed and bed and (bed < self._of(known.stations) - _COOLED).all():
             return True
         return not known.off_scale and bool(np.fmax.reduce(measured) < (known.others_below or 0))
 
@@ -77,6 +89,9 @@ class Witnesses:
         if self._seen.data.stations:
             self._seen.reset("")
             self._over_at = {}
+
+    def _of(self, names: Collection[str]) -> Array:
+        return self._limits[[self._positions[x] for x in names if x in self._positions]]
 
     def _unknown(self, names: Collection[str], measured: Array) -> list[str]:
         positions = self._positions
@@ -91,12 +106,17 @@ class _Told(Learned):
     stations: list[str] = Field(default_factory=list)
 
 
+class _ToldWarm(_Told):
+    topic: ClassVar = "warm_tubes"
+
+
 class Announcements:
     """The tubes that the operators have been told of."""
 
-    def __init__(self, surface: Surface, place: Place, baselines: Baselines) -> None:
-        self._positions, self._limit = surface.positions, surface.wall_limit or 0.0
-        self._told = baselines.get(_Told, place)
+    def __init__(self, level: Level, surface: Surface, place: Place, baselines: Baselines) -> None:
+        self._positions = surface.positions
+        self._cool = np.nan_to_num(level.of(surface), nan=np.inf) - _WELL_UNDER * level.warns
+        self._told = baselines.get(_ToldWarm if level.warns else _Told, place)
         self._over_at: dict[str, float] = {}
         self._joined_at: float | None = None
         self.latest: list[str] = []
@@ -111,7 +131,8 @@ class Announcements:
         self._over_at = dict.fromkeys(told, time) | self._over_at | dict.fromkeys(over, time)
         self._joined_at = time if self._joined_at is None else self._joined_at
         old = [x for x in told if time - self._over_at[x] > _TOGETHER]
-        cooled = [x for x in old if x not in positions or walls[positions[x]] <= self._limit]
+        is_cool = walls <= self._cool[:-1]
+        cooled = [x for x in old if x not in positions or is_cool[positions[x]]]
         joined = [name for name in over if name not in told]
         if cooled or joined:
             self._told.data.stations = sorted({*told, *joined}.difference(cooled))

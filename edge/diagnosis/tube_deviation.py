@@ -1,6 +1,5 @@
 """The alarm `tube_deviation`."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -44,6 +43,7 @@ class TubeDeviation(Diagnosis):
             for name, bank in banks.items()
         }
         self._rows = {n: [self.config.rows[x.name] for x in y.values()] for n, y in banks.items()}
+        self._limits = {name: self.unit.surfaces[name].limits for name in banks}
         scope = self.memory.scope("flooded for")
         self._flooded_for = {
             n: scope.timer(n) for n, x in self.unit.surfaces.items() if _can_flood(x)
@@ -143,7 +143,7 @@ class TubeDeviation(Diagnosis):
             walls = evidence.measured.thermocouples[name][:, places]
             waits = (starved < 0) & (departed_for < _WAIT + steps.stands_for[:, None])
             # Over its limit it is a hot spot, which is the graver news.
-            found.marginal(walls > (surface.wall_limit or math.inf), words)
+            found.marginal(walls > self._limits[name][places], words)
             found.marginal(cooled | may_leak | flooded | waits | (excess < 1), words)
             found.present(True, words, severity=np.maximum(np.abs(deviation) / _SEVERE, 1.0))
         return found

@@ -130,6 +130,7 @@ class _Surface:
         self._place, self._name, stations = Place(unit, name), name, surface.stations.items()
         self._heat = arcs.weights({n: s.angle for n, s in stations if s.measures_h})
         self._contact = arcs.weights({n: s.angle for n, s in stations if s.measures_contact})
+        self._limits = surface.limits if surface.lowest_limit else None
         self._whole = [SURFACE.record(0, unit=unit, surface=name)]
         self._blanks = [
             STATION.record(0, unit=unit, surface=name, station=n, angle=s.angle)
@@ -184,8 +185,8 @@ class _Surface:
         exposed, verdicts = evidence.predicted.exposed[self._name], evidence.verdicts
         walls = exposed.temperatures
         columns = {"wall_temperature": walls, **exposed.columns}
-        if limit := self._surface.wall_limit:
-            columns["wall_margin"] = limit - walls
+        if self._limits is not None:
+            columns["wall_margin"] = self._limits[:-1] - walls
         if self._has_wall.any():
             columns["thermocouple_fault"] = only(self._has_wall, verdicts.faulty[:, self._rows])
         if (flags := evidence.measured.service.stations.get(self._name)) is not None:
@@ -212,7 +213,10 @@ class _Surface:
             "hottest_station": wall.station,
             "wall_cycling": wall.cycling,
         }
-        columns["wall_margin"] = (limit := self._surface.wall_limit) and limit - hottest
+        if self._limits is not None:
+            tame = np.column_stack((exposed.temperatures, wall.points[:, -1]))
+            points = np.where(wall.is_read[:, None], tame, wall.points)
+            columns["wall_margin"] = np.fmin.reduce(self._limits - points, axis=1)
         lacking: dict[str, Any] = {}
         if self._surface.is_switched:
             flags = evidence.measured.service.stations[self._name]

@@ -11,10 +11,10 @@ from edge.config import Config
 from edge.diagnosis.evidence import Evidence
 from edge.diagnosis.finding import AlarmKey
 from edge.diagnosis.findings import Findings
-from edge.diagnosis.hot_spot import HotSpot, measured_overheat
 from edge.diagnosis.leak_site import Leak, LeakSite
 from edge.diagnosis.stage import Diagnoses
 from edge.diagnosis.tube_leak import TubeLeak
+from edge.diagnosis.wall_levels import LIMIT, WARNING, WallWords
 from edge.measurement.stage import Followed, Measurements, UnitMeter
 from edge.measurement.water_balance import WaterBalance
 from edge.monitor.reporting import Reporter
@@ -43,9 +43,12 @@ class UnitMonitor:
     def __init__(self, config: Config, name: str, baselines: Baselines) -> None:
         self._name = name
         self._unit = unit = config.units[name]
-        limited = {key: surface for key, surface in unit.surfaces.items() if surface.wall_limit}
-        self._guards = {key: WallGuard(config, unit, surface) for key, surface in limited.items()}
+        self._guards = [
+            {key: WallGuard(config, unit, unit.surfaces[key], x.warns) for key in x.surfaces(unit)}
+            for x in (LIMIT, WARNING)
+        ]
         self._guarded: dict[str, dict[int, Guarded]] = {}
+        self._warned: dict[str, dict[int, Guarded]] = {}
         self._burnouts: Verdict | None = None
         self._quality = Quality(config, name, baselines)
         self.meter = UnitMeter(config, name, baselines)
@@ -56,7 +59,7 @@ class UnitMonitor:
         self._reporter = Reporter(config, name)
 
     def screen(self, steps: Steps) -> Screening:
-        self._burnouts, self._guarded = None, {}
+        self._burnouts, self._guarded, self._warned = None, {}, {}
         self._burnouts = self._quality.burnouts.test(steps)
         return self._quality.screen(steps, self._burnouts)
 
@@ -107,7 +110,10 @@ class UnitMonitor:
 
     def guard(self, steps: Steps, suspects: Mask) -> None:
         if burnouts := self._burnouts:
-            self._guarded = {n: x.watch(steps, burnouts, suspects) for n, x in self._guards.items()}
+            self._guarded, self._warned = (
+                {name: x.watch(steps, burnouts, suspects) for name, x in guards.items()}
+                for guards in self._guards
+            )
 
     def judge(
         self,
@@ -122,6 +128,7 @@ class UnitMonitor:
         evidence = Evidence(
             steps,
             self._guarded,
+            self._warned,
             screening,
             compared,
             verdicts,
@@ -137,12 +144,7 @@ class UnitMonitor:
         """What the walls' guards alone have found, for steps in which another stage has failed."""
         findings = []
         for surface, guarded in self._guarded.items():
-            findings.append(found := Findings(AlarmKey(HotSpot.alarm, self._name, surface), steps))
-            found.each(
-                {
-                    at: measured_overheat(self._name, self._unit, surface, x.hot)
-                    for at, x in guarded.items()
-                    if x.hot
-                }
-            )
+            words = WallWords(LIMIT, self._name, self._unit, surface)
+            findings.append(found := Findings(words.key, steps))
+            found.each({at: words.measured(x.hot) for at, x in guarded.items() if x.hot})
         return findings

@@ -39,10 +39,10 @@ def capabilities(unit: Unit) -> list[Capability]:
                 found.append((f"h of {name} from its coolant", film))
             elif gauges.get(key) and not all(gauges.values()):
                 found.append((f"h of {name} at {key}", gauges[key]))
-        if surface.wall_limit or surface.creep:
+        if surface.lowest_limit or surface.creep:
             wall = missing_for_wall(unit, name)
             found.append(_needs(f"{name}: creep life", unless(surface.creep, "creep"), wall))
-            limit = unless(surface.wall_limit, "wall_limit")
+            limit = unless(surface.lowest_limit, "wall_limit")
             found.append(_needs(f"{name}: time over the limit", limit, wall))
         probes = unless(surface.measures_contact, "a station with capacitance or ports")
         found.append((f"{name}: measured h", missing_for_h(unit, surface)))

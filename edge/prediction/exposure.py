@@ -10,6 +10,7 @@ from edge.conditioning.series import SLOWEST_FAST_INTERVAL
 from edge.conditioning.steps import Steps
 from edge.config import Config
 from edge.config.analysis import SLOW_ROWS
+from edge.config.plant.surfaces import lowest
 from edge.config.quantities import Channel
 from edge.prediction.totals import Counter, LifeUsed, TimeOverLimit
 from edge.quality.verdict import Cause, Verdicts
@@ -42,6 +43,8 @@ class Exposure:
         surface = self._surface = config.units[place.unit].surfaces[place.surface or ""]
         walls = [station.wall_thermometer for station in surface.stations.values()]
         self._names = list(surface.stations)
+        self._limits, self._warnings = surface.limits[:-1], surface.warnings[:-1]
+        self._has_warnings = lowest(surface.warnings) is not None
         self._channels = [x.name if isinstance(x, Channel) else "" for x in walls]
         self._rows = np.array([config.rows.get(x, 0) for x in self._channels], int)
         self._is_supplied = np.array([x in config.quantities for x in self._channels], bool)
@@ -51,7 +54,7 @@ class Exposure:
         """By the field that holds the total."""
         if surface.creep:
             self.counters["life_used"] = Counter(LifeUsed, surface, place, baselines)
-        if surface.wall_limit:
+        if surface.lowest_limit:
             self.counters["time_over_limit"] = Counter(TimeOverLimit, surface, place, baselines)
 
     def update(
@@ -66,10 +69,10 @@ class Exposure:
         surface, duration = self._surface, steps.duration[:, None]
         walls, peaks, warm, uneven = self._within_steps(steps, walls, is_read, guarded)
         doubted = np.zeros(walls.shape, bool)
-        over = ((walls > (surface.wall_limit or np.inf)) & ~is_read).astype(float)
+        over = ((walls > self._limits) & ~is_read).astype(float)
         for step, found in guarded.items():
             for at in map(surface.positions.__getitem__, found.doubted):
-                doubted[step, at] = is_read[step, at] and walls[step, at] > surface.wall_limit
+                doubted[step, at] = is_read[step, at] and walls[step, at] > self._limits[at]
                 walls[step, at] = peaks[step, at] = np.nan if doubted[step, at] else walls[step, at]
             for name, (seconds, peak) in found.spells.items():
                 at = surface.positions[name]
@@ -80,10 +83,10 @@ class Exposure:
                 peaks[step, at] = np.fmax(peaks[step, at], peak if peak > 0 else np.nan)
         unknown = np.where(np.isnan(peaks) & (over == 0), np.nan, 0.0)
         columns = {"wall_peak": peaks}
-        if surface.wall_limit:
-            columns["over_limit"] = over + unknown
-        if surface.wall_warning:
-            columns["over_warning"] = np.fmax(warm * ~doubted, over) + unknown
+        if "time_over_limit" in self.counters:
+            columns["over_limit"] = over + unknown + 0 * self._limits
+        if self._has_warnings:
+            columns["over_warning"] = np.fmax(warm * ~doubted, over) + unknown + 0 * self._warnings
         if design := surface.creep:
             # The guard may have confirmed a reading that is otherwise still in doubt.
             known = np.where(np.isnan(walls), peaks, walls)
@@ -104,24 +107,23 @@ class Exposure:
 
         Those samples come last, by step and station.
         """
-        readings, rows, warning = steps.readings, self._sensors, self._surface.wall_warning
-        limit = self._surface.wall_limit or np.inf
+        readings, rows, limit, warning = steps.readings, self._sensors, self._limits, self._warnings
         if not self._is_supplied.any():
-            return walls.copy(), walls.copy(), (walls > (warning or np.inf)).astype(float), {}
+            return walls.copy(), walls.copy(), (walls > warning).astype(float), {}
         # A waveform keeps its smoothing, since its highest sample is mostly its noise.
         pause, highest = readings.pause[:, rows], readings.highest[:, rows]
         is_slow = is_read & self._is_supplied & ~(pause < SLOWEST_FAST_INTERVAL)
         walls = np.where(is_slow, readings.mean[:, rows], walls)
         before = np.vstack((self._before, walls[:-1]))
         self._before, peaks = walls[-1].copy(), walls.copy()
-        warm = (walls > (warning or np.inf)).astype(float)
+        warm = (walls > warning).astype(float)
         if not (several := is_slow & (readings.counts[:, rows] > 1)).any():
             return walls, peaks, warm, {}
         last, quick = readings.value_before[:, rows], pause < SLOW_ROWS
         np.fmax(walls, highest, out=peaks, where=several)
         closer = quick & (highest - np.fmin(last, readings.lowest[:, rows]) > _LEAP)
         closer |= ~quick & (highest > limit)
-        if warning and steps.nominal >= SLOW_ROWS:
+        if self._has_warnings and steps.nominal >= SLOW_ROWS:
             closer |= (readings.lowest[:, rows] <= warning) & (highest > warning)
         if self._surface.creep and steps.nominal >= SLOW_ROWS:
             closer |= highest - walls > _STEADY
@@ -132,10 +134,10 @@ class Exposure:
             if quick[step, at]:
                 values = _without_wild(values, before[step, at], last[step, at])
             elif self._names[at] not in guarded.get(step, COOL).spells:
-                values = values[values <= limit]
+                values = values[~(values > limit[at])]
             if len(values):
                 walls[step, at], peaks[step, at] = values.mean(), values.max()
-                warm[step, at] = np.mean(values > (warning or np.inf))
+                warm[step, at] = np.mean(values > warning[at])
                 uneven[step, at] = values
         return walls, peaks, warm, uneven
 

@@ -7,41 +7,33 @@ import numpy as np
 
 from edge.conditioning.steps import Steps
 from edge.config.plant.surfaces import Surface
-from edge.measurement.inputs import finite
 from edge.measurement.stage import Measurements
 from edge.memory import Trailing
 from edge.prediction.wall import WallProfile, wall_profile
 from edge.samples import Array, Mask
 
 
-class WallPoint(NamedTuple):
-    temperature: float
-    angle: float | None
-    station: str | None
-    measured: bool
-
-
 class Wall(NamedTuple):
     """By step. What is unknown is NaN."""
 
-    temperatures: Array
-    """Also by station."""
+    points: Array
+    """Also by station, and last the hottest point between the stations."""
+    between: Array
+    """The angle of that point."""
     hottest: Array
     angle: Array
     station: np.ndarray
-    """Its name, or an empty text if that point lies between the stations."""
+    """Its name, or an empty text if the hottest point lies between the stations."""
     is_read: Mask
     spread: Array
     cycling: Array
     cooled: Mask
     """Whether the bed is known to heat the wall."""
 
-    def point(self, step: int) -> WallPoint | None:
-        """The hottest."""
-        if (temperature := finite(self.hottest[step])) is None:
-            return None
-        station = self.station[step] or None
-        return WallPoint(temperature, finite(self.angle[step]), station, bool(self.is_read[step]))
+    @property
+    def temperatures(self) -> Array:
+        """Also by station."""
+        return self.points[:, :-1]
 
 
 class WallEstimator:
@@ -106,7 +98,8 @@ class WallEstimator:
             high, low = (extreme.add(steps, temperatures) for extreme in self._extremes)
             cycling = np.fmax.reduce(high - low, axis=1, initial=0.0) + 0 * hottest
         return Wall(
-            temperatures,
+            points,
+            between,
             hottest,
             np.where(self._stations[at] == "", between, self._angles[at]),
             self._stations[at],

@@ -125,14 +125,15 @@ class Peers:
     def __init__(self, config: Config, baselines: Baselines, place: Place) -> None:
         unit, floors = config.units[place.unit], config.diagnosis
         channels, flow = list(unit.thermocouples), unit.flow_channel
-        floor, self._fewest, self._too_hot = floors.bed_departure, 2, math.inf
+        floor, self._fewest, self._too_hot = floors.bed_departure, 2, np.array(math.inf)
         condenses, self._switched = False, np.zeros(len(channels), bool)
         if place.surface:
             surface = unit.surfaces[place.surface]
             channels, own = list(surface.bank.values()), surface.coolant and surface.coolant.flow
             flow = own if isinstance(own, Channel) else flow
             floor, self._fewest = floors.tube_departure, FEWEST
-            self._too_hot = surface.wall_limit or math.inf
+            limits = surface.limits[[surface.positions[x] for x in surface.bank]]
+            self._too_hot = np.nan_to_num(limits, nan=math.inf)
             self._switched = np.array([bool(surface.stations[x].in_service) for x in surface.bank])
             condenses = bool(surface.coolant and surface.coolant.condensing)
         self._inputs, self._flow = Inputs(config, channels), flow

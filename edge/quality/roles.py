@@ -21,7 +21,7 @@ class Roles:
         self.coolants = [station.coolant for _, station in stations if station.coolant]
         self.is_coolant_flow = self.among(coolant.flow for coolant in self.coolants)
         self.is_wall = self.among(station.wall_thermometer for _, station in stations)
-        limits = [surface.wall_limit for surface in unit.surfaces.values() if surface.wall_limit]
+        limits = [x for surface in unit.surfaces.values() for x in surface.ratings if x > 0]
         lowest = min(limits, default=0.0)
         self.wall_limits = np.array([config.wall_limits.get(x, lowest) for x in self.names])
         """A wall's own limit. Any other channel has the lowest in the unit, or 0."""

@@ -36,7 +36,7 @@ class TooCold:
             fluid = (x := surface.coolant) and [x.inlet_temperature, x.outlet_temperature]
             # One thermometer that fails high must not make every wall look too cold.
             self._sets.append(
-                (walls, Inputs(config, [*fluid, surface.wall_limit]) if fluid else None)
+                (walls, Inputs(config, [*fluid, surface.lowest_limit]) if fluid else None)
             )
         self._is_heater = roles.among(
             x.heater.surface_temperature

@@ -84,6 +84,7 @@ class _Run:
     """A thermocouple's latest possible rows over the limit, and the impossible rows since then."""
 
     limit: float
+    """That of the wall, even if the rows are only over its warning."""
     first: _Row
     latest: _Row
     is_suspect: bool
@@ -137,17 +138,19 @@ class _Run:
 
 
 class WallGuard:
-    """Guards one surface that has a `wall_limit`."""
+    """Guards one surface's limits, or else its warnings, for which one row is never enough."""
 
-    def __init__(self, config: Config, unit: Unit, surface: Surface) -> None:
-        assert surface.wall_limit
-        self._limit = surface.wall_limit
+    def __init__(self, config: Config, unit: Unit, surface: Surface, warns: bool) -> None:
+        self._warns, levels = warns, surface.warnings if warns else surface.limits
+        self._levels = dict(zip(surface.stations, levels.tolist(), strict=False))
+        self._ratings = dict(zip(surface.stations, surface.ratings.tolist(), strict=False))
         walls = {name: station.wall_thermometer for name, station in surface.stations.items()}
         self._channels = {name: x for name, x in walls.items() if isinstance(x, Channel)}
         self._sensors = {name: config.sensors_of(x.name) for name, x in self._channels.items()}
         pairs = [(name, x) for name, sensors in self._sensors.items() for x in sensors]
         self._stations = np.array([name for name, _ in pairs], object)
         self._rows = np.array([config.rows[sensor] for _, sensor in pairs], int)
+        self._by_sensor = np.array([self._levels[name] for name, _ in pairs])
         fluids = filter(None, [surface.coolant, *(x.coolant for x in surface.stations.values())])
         ends = [end for x in fluids for end in (x.inlet_temperature, x.outlet_temperature)]
         self._sides = Inputs(config, [unit.temperature, *ends])
@@ -160,8 +163,9 @@ class WallGuard:
         `suspects` were lately faulty, or read something impossible. That delays by one row.
         """
         readings, found = steps.readings, {}
-        over = np.fmax(readings.highest[:, self._rows], readings.mean[:, self._rows]) > self._limit
-        over |= lower_bound(readings.refused[:, self._rows]) > self._limit
+        levels = self._by_sensor
+        over = np.fmax(readings.highest[:, self._rows], readings.mean[:, self._rows]) > levels
+        over |= lower_bound(readings.refused[:, self._rows]) > levels
         # One that has burnt out for good starts no run, and need not be looked at in every step.
         burnt = np.zeros(readings.mean.shape, bool)
         burnt[:, [steps.rows[name] for name in burnouts.names]] = burnouts.faulty
@@ -199,7 +203,7 @@ class WallGuard:
         # The row before a restart may have been over the limit too.
         has_a_past = not np.isnan(readings.time_before[places]).all()
         run, overheat, is_fresh = self._runs.pop(station, None), None, False
-        spell = Spell()
+        spell, level, limit = Spell(), self._levels[station], self._ratings[station]
 
         def judge(run: _Run | None, now: float) -> Overheat | None:
             if not (run and run.is_hot(now, pause, patience)):
@@ -208,7 +212,7 @@ class WallGuard:
             return Overheat(run.latest.value, now - run.first.time + slow, run.latest.is_bound)
 
         for row in self._rows_of(step, station, burnouts, suspects):
-            if not (is_over := row.is_possible and row.value > self._limit):
+            if not (is_over := row.is_possible and row.value > level):
                 if run and is_fresh:  # A long step may hold a whole overheat.
                     overheat = judge(run, run.latest.time) or overheat
                 if run and not row.is_possible:
@@ -222,10 +226,10 @@ class WallGuard:
                 run.rows, run.latest = run.rows + 1, row
             elif run and run.rows > 1 and row.time - run.latest.time <= _OFF_SCALE_FOR:
                 # A junction that is going open drops out now and then, and its overheat goes on.
-                run = _Run(self._limit, run.first, row, False, run.rows + 1, counted=run.counted)
+                run = _Run(limit, run.first, row, False, run.rows + 1, counted=run.counted)
             else:
                 doubted = has_a_past and (suspect or bool(run) or self._leaps(step, row))
-                run = _Run(self._limit, row, row, doubted)
+                run = _Run(limit, row, row, doubted or self._warns)
             if run and is_over:
                 if run.counted == math.inf:
                     run.counted = step.start if step.follows_rows else row.time
@@ -245,7 +249,7 @@ class WallGuard:
     def _leaps(self, step: Step, row: _Row) -> bool:
         """The row in which a thermocouple burns out often holds the mean of the two readings."""
         before, now = step.readings.value_before[self._rows], step.readings.mean[self._rows]
-        others = [] if self._has_bed else before[before <= self._limit]
+        others = [] if self._has_bed else before[~(before > self._by_sensor)]
         sides = np.fmax.reduce([*self._sides.read(step), *others])
         risen = np.count_nonzero(now - before > _PEERS_MOVE)
         return bool(row.value - sides > FURTHEST_OVERHEAT and risen < 2)
@@ -273,9 +277,9 @@ class WallGuard:
         else:
             time, value, possible = step.received(channel.name)
             bound = lower_bound(value)
-            value, is_bound = np.where(np.isnan(bound), value, bound), self._shows_overheat(bound)
+            value, is_bound = np.where(np.isnan(bound), value, bound), self._shows(station, bound)
             possible |= is_bound
-            doubtful = may_be_a_burnout(value, self._limit)
+            doubtful = may_be_a_burnout(value, self._ratings[station])
             if burnt or not doubtful[-1:].all():  # Or else the wall has climbed there.
                 possible &= ~doubtful
             possible[-1:] &= not burnt
@@ -294,16 +298,16 @@ class WallGuard:
             else:
                 yield _Row(float(time[part[-1]]), float(value[part[~possible[part]][-1]]), False)
 
-    def _shows_overheat(self, bounds: Array) -> Mask:
-        """A burnt-out thermocouple is at its high limit too."""
-        return (bounds > self._limit) & ~may_be_a_burnout(bounds, self._limit)
+    def _shows(self, station: str, bounds: Array) -> Mask:
+        """Which bounds show an overheat. A burnt-out thermocouple is at its high limit too."""
+        return (bounds > self._levels[station]) & ~may_be_a_burnout(bounds, self._ratings[station])
 
     def _held_bound(self, step: Step, station: str) -> float | None:
         """How hot a wall is at least by its sensors' latest bounds, if that is over the limit."""
         rows = np.array([step.rows[name] for name in self._sensors[station]])
         bounds, means = lower_bound(step.readings.refused[rows]), step.means.copy()
-        counts = self._shows_overheat(bounds)
+        counts = self._shows(station, bounds)
         means[rows[counts]] = bounds[counts]
         derive(means, step.rows, step.derived)
         least: float = means.item(step.rows[self._channels[station].name])
-        return least if counts.any() and least > self._limit else None
+        return least if counts.any() and least > self._levels[station] else None

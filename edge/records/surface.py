@@ -27,7 +27,11 @@ SURFACE = Kind(
             highest="wall_peak",
         ),
         Field("wall_peak", "°C", "Its highest reading in the step, leaving out a wild sample"),
-        Field("wall_margin", "K", "How far that is below `wall_limit`; negative when it is over"),
+        Field(
+            "wall_margin",
+            "K",
+            "The least margin of any point to its `wall_limit`; negative over it",
+        ),
         Field("hottest_station", "", "The station at that point, if there is one", str),
         Field("hottest_angle", "°", "The angle of that point"),
         Field("wall_spread", "K", "Hottest less coolest point of the wall in service"),

@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 
 from edge.alarms.wording import shown_time
-from edge.records import Record, outage
+from edge.config.plant.surfaces import Surface
+from edge.measurement.inputs import finite
+from edge.records import ZERO_CELSIUS, Record, outage
 from edge.records.labels import explained, is_shut, label, listed, why_unused
 from edge.report.digest import Digest
 from edge.report.markup import Content, number, table, tag
@@ -24,26 +26,45 @@ _COLUMNS = (
 )
 
 
+class Levels:
+    """A surface's limits and warnings in °C. History may hold stations that it no longer has."""
+
+    def __init__(self, surface: Surface | None) -> None:
+        self._positions = surface.positions if surface else {}
+        self._limits = surface.limits if surface else [math.nan]
+        self._warnings = surface.warnings if surface else [math.nan]
+
+    def limit(self, thing: Thing) -> float | None:
+        """Of a station, or of the surface itself."""
+        return finite(self._limits[self._at(thing)] - ZERO_CELSIUS)
+
+    def too_hot(self, thing: Thing) -> float | None:
+        """The warning, or else the limit."""
+        warning = finite(self._warnings[self._at(thing)] - ZERO_CELSIUS)
+        return self.limit(thing) if warning is None else warning
+
+    def _at(self, thing: Thing) -> int:
+        return self._positions.get(thing.last.get("station", ""), -1)
+
+
 def bank_section(
-    tubes: Sequence[Thing], limit: float | None, noun: str, about: Mapping[str, str]
+    tubes: Sequence[Thing], levels: Levels, noun: str, about: Mapping[str, str]
 ) -> Content:
     """Every tube against its limit and its peers."""
-    sensors = [
-        _sensor(x, "station", "wall_temperature", "wall_deviation", "thermocouple_fault", limit)
-        for x in tubes
-    ]
+    fields = "station", "wall_temperature", "wall_deviation", "thermocouple_fault"
+    sensors = [_sensor(x, *fields, levels.limit(x)) for x in tubes]
     ranked = sorted(sensors, key=lambda one: -(one.peak or 0))
     return [
-        tag("p", "", explained(_hottest(ranked, limit, noun, any(x.shut for x in tubes)), about)),
+        tag("p", "", explained(_hottest(ranked, noun, any(x.shut for x in tubes)), about)),
         _faults(tubes, sensors, about),
-        strip_plot(f"Wall temperature of each {noun}, °C", sensors, limit),
+        strip_plot(f"Wall temperature of each {noun}, °C", sensors),
     ]
 
 
 def outage_table(
-    digest: Digest, tubes: Sequence[Thing], limit: float | None, noun: str, about: Mapping[str, str]
+    digest: Digest, tubes: Sequence[Thing], levels: Levels, noun: str, about: Mapping[str, str]
 ) -> Content:
-    """What each tube has gone through, the worst first. Over `limit`, a tube was too hot."""
+    """What each tube has gone through, the worst first."""
     known = {tuple(map(row.get, outage.PLACE)): row for row in digest.outages.rows()}
     ranked, any_shut = [], any(tube.shut for tube in tubes)
     for tube in tubes:
@@ -54,7 +75,7 @@ def outage_table(
             row["in_service"] = peak if any_shut and math.isfinite(peak) else None
             row["alarms"] = ", ".join(map(label, sorted(digest.alarms_at[place]))) or None
             # History from an earlier release has peaks, but no time over the limit.
-            row["is_over"] = _is_over(row["peak"], limit)
+            row["is_over"] = _is_over(row["peak"], levels.too_hot(tube))
             row["rank"] = (*(row[x] or 0 for x in _ORDER), peak)
             ranked.append(row)
     ranked.sort(key=lambda row: row["rank"], reverse=True)
@@ -89,7 +110,7 @@ def bed_section(thermocouples: Sequence[Thing], about: Mapping[str, str]) -> Con
     return [
         tag("h3", "", "Bed thermocouples"),
         _faults(thermocouples, sensors, about),
-        strip_plot("Temperature of each thermocouple, °C", sensors, None),
+        strip_plot("Temperature of each thermocouple, °C", sensors),
         table(["Thermocouple", *heads], rows, "figures"),
     ]
 
@@ -120,22 +141,27 @@ def _sensor(
     if thing.shut and not _is_over(peak, limit):
         peak = thing.hottest_in_service if math.isfinite(thing.hottest_in_service) else None
     if last[fault]:
-        return Sensor(last[key], None, peak, None, True, shut)
-    return Sensor(last[key], last[temperature], peak, last[deviation], False, shut)
+        return Sensor(last[key], None, peak, None, True, shut, limit)
+    return Sensor(last[key], last[temperature], peak, last[deviation], False, shut, limit)
 
 
-def _hottest(ranked: Sequence[Sensor], limit: float | None, noun: str, some_shut: bool) -> str:
-    name, peak = ranked[0].name, ranked[0].peak
+def _hottest(ranked: Sequence[Sensor], noun: str, some_shut: bool) -> str:
+    name, peak, limit = ranked[0].name, ranked[0].peak, ranked[0].limit
     if peak is None:
         return f"No {noun}{' in service' * some_shut} gave a temperature."
     which = " in service" * (some_shut and not _is_over(peak, limit))
     text = f"The hottest {noun}{which} was {name}, at {peak:.0f} °C"
-    if limit is None:
-        return f"{text}."
-    text += f", {abs(limit - peak):.0f} K {'over' if peak > limit else 'below'} the limit."
-    if over := sum(_is_over(one.peak, limit) for one in ranked):
+    text += "." if limit is None else f", {_against(peak - limit)} the limit."
+    excess = {x.name: x.peak - x.limit for x in ranked if x.peak and x.limit is not None}
+    if (least := max(excess, key=excess.__getitem__, default=name)) != name:
+        text += f" The least margin was that of {least}, {_against(excess[least])} its limit."
+    if over := sum(x > 0 for x in excess.values()):
         text += f" {over} of {len(ranked)} {noun}s passed the limit."
     return text
+
+
+def _against(excess: float) -> str:
+    return f"{abs(excess):.0f} K {'over' if excess > 0 else 'below'}"
 
 
 def _faults(

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from edge.alarms.wording import place, shown_time
 from edge.config import Config
-from edge.records import HEALTH, ZERO_CELSIUS, Record
+from edge.records import HEALTH, Record
 from edge.records.labels import explained, label, listed
+from edge.report.bank import Levels
 from edge.report.digest import Digest, Occurrence
 from edge.report.fouling import fouling_in_words
 from edge.report.markup import Content, table, tag
@@ -66,10 +67,14 @@ def _hottest_walls(config: Config, digest: Digest) -> Iterator[str]:
     for unit_name, unit in config.units.items():
         for name, surface in unit.surfaces.items():
             walls = digest.find("station", unit=unit_name, surface=name)
-            peaks = [(y, _place(x.last)) for x in walls if (y := x.highest("wall_temperature"))]
-            if peaks and surface.wall_limit:
-                top, where = max(peaks)
-                over = top + ZERO_CELSIUS - surface.wall_limit
+            limits = Levels(surface).limit
+            peaks = [
+                (top - limit, top, _place(x.last))
+                for x in walls
+                if (top := x.highest("wall_temperature")) and (limit := limits(x)) is not None
+            ]
+            if peaks:
+                over, top, where = max(peaks)
                 if over > -_NEAR_THE_LIMIT:
                     margin = f"{abs(over):.0f} K {'over' if over > 0 else 'under'} its limit"
                     yield f"The wall of {where} reached {top:.0f} °C, {margin}."

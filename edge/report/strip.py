@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
 from edge.report.axes import Axis, value_axis
@@ -25,9 +26,10 @@ class Sensor(NamedTuple):
     deviation: float | None
     fault: bool
     shut: bool = False
+    limit: float | None = None
 
 
-def strip_plot(title: str, sensors: Sequence[Sensor], limit: float | None) -> Markup | None:
+def strip_plot(title: str, sensors: Sequence[Sensor]) -> Markup | None:
     """Temperatures against the limit, and departures from the peers below them."""
     # A shut tube does not set the scale, unless none is in service. Over the limit, its peak does.
     scaled = [one.temperature for one in sensors if not one.shut or all(x.shut for x in sensors)]
@@ -36,7 +38,7 @@ def strip_plot(title: str, sensors: Sequence[Sensor], limit: float | None) -> Ma
         return None
     column = (RIGHT - LEFT) / len(sensors)
     places = [LEFT + column * (index + 0.5) for index in range(len(sensors))]
-    parts = _temperatures(sensors, places, column, known, limit)
+    parts = _temperatures(sensors, places, column, known)
     departures = _departures(sensors, places, column)
     bottom = (_DEPARTURES if departures else _TEMPERATURES)[1]
     names = [
@@ -54,19 +56,23 @@ def _temperatures(
     places: list[float],
     column: float,
     known: list[float],
-    limit: float | None,
 ) -> list[Markup]:
-    known = known if limit is None else [*known, limit]
+    known = [*known, *(one.limit for one in sensors if one.limit is not None)]
     axis = value_axis(min(known) - _LEAST_RANGE / 2, max(known) + _LEAST_RANGE / 2, "")
     parts, radius = [*level_lines(axis, _TEMPERATURES)], min(max(column / 2.4, 1.2), 4.0)
     y = partial(height_in, axis, _TEMPERATURES)
 
     def css(shape: str, value: float) -> str:
-        return f"{shape} high" if limit is not None and value > limit else shape
+        return f"{shape} high" if one.limit is not None and value > one.limit else shape
 
-    if limit is not None:
-        parts.append(tag("path", "line limit", d=f"M{LEFT} {y(limit):.1f}H{RIGHT}"))
-        parts.append(tag("text", "named", "Limit", x=RIGHT + 3, y=y(limit) + 4))
+    # Neighbours that have the same limit share one line.
+    right, named = float(LEFT), None
+    for limit, alike in groupby(one.limit for one in sensors):
+        left, right = right, right + column * len(list(alike))
+        if limit is not None:
+            parts.append(tag("path", "line limit", d=f"M{left:g} {y(limit):.1f}H{right:g}"))
+            named = tag("text", "named", "Limit", x=RIGHT + 3, y=y(limit) + 4)
+    parts += [named] if named else []
     for x, one in zip(places, sensors, strict=True):
         if one.peak is not None:
             dash = f"M{x - 1.4 * radius:.1f} {y(one.peak):.1f}h{2.8 * radius:.1f}"

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
+import numpy as np
+
 from edge.alarms.wording import shown_time
 from edge.config import Config
 from edge.config.plant.bank import tubes_of
@@ -11,7 +13,7 @@ from edge.config.quantities import Channel
 from edge.records import KINDS, ZERO_CELSIUS, Record
 from edge.records.labels import TONNES_AN_HOUR, label, leak_in_words
 from edge.report.axes import time_axis
-from edge.report.bank import bank_section, bed_section, outage_table
+from edge.report.bank import Levels, bank_section, bed_section, outage_table
 from edge.report.course import course
 from edge.report.digest import Digest
 from edge.report.fouling import fouling_in_words
@@ -150,8 +152,9 @@ class UnitSection:
         noun = "wall point" if getattr(settings, "shape", None) == "wall" else "tube"
         in_bank = set(tubes_of(settings) if settings else ())
         tubes = [one for one in stations if one.last["station"] in in_bank]
-        limit, warning = self._limit(whole, _WALL), self._limit(whole, "warning")
-        walls = [x for x in stations if tubes or limit if x.last["station"] != "coolant"]
+        levels = Levels(settings)
+        walls = [x for x in stations if tubes or levels.too_hot(x) is not None]
+        walls = [x for x in walls if x.last["station"] != "coolant"]
         stations = [one for one in stations if one.last["station"] not in in_bank]
         around = [station for station in stations if station.last["angle"] is not None]
         rows = {
@@ -165,10 +168,8 @@ class UnitSection:
         hottest = [max(tubes, key=lambda one: one.hottest_in_service)] if spared else []
         return [
             tag("h3", "", f"Surface {name}{whole.state}"),
-            bank_section(tubes, limit, noun, self._about) if tubes else None,
-            outage_table(
-                self._digest, walls, warning or limit, noun if tubes else "station", self._about
-            ),
+            bank_section(tubes, levels, noun, self._about) if tubes else None,
+            outage_table(self._digest, walls, levels, noun if tubes else "station", self._about),
             self._shut_table(self._shut[name]),
             self._tables(rows | {"Whole surface": whole}, fields),
             tag("p", "", _against_the_model(whole, self._is_long)),
@@ -233,8 +234,8 @@ class UnitSection:
         lines += [line(label(x), thing, x, css) for x, css in _COMPARED.get(name, {}).items()]
         for index, station in enumerate([*(stations if len(stations) > 1 else ()), *also]):
             lines.append(line(station.last["station"], station, name, "")._replace(series=index))
-        if lines[0].points and (limit := self._limit(thing, name)) is not None:
-            lines.append(Line("Limit", [(start, limit), (end, limit)], "limit"))
+        for text, limit in self._limits(thing, name).items() if lines[0].points else ():
+            lines.append(Line(text, [(start, limit), (end, limit)], "limit"))
         bands = [
             Band(label(alarm["alarm"]), alarm["raised_at"], one.end or end, alarm["priority"])
             for one in self._digest.occurrences()
@@ -272,12 +273,15 @@ class UnitSection:
         unit = self._config.units.get(self._name)
         return unit.surfaces.get(thing.last.get("surface", "")) if unit else None
 
-    def _limit(self, thing: Thing, name: str) -> float | None:
-        if not (surface := self._settings(thing)):
-            return None
-        if kelvin := {_WALL: surface.wall_limit, "warning": surface.wall_warning}.get(name):
-            return kelvin - ZERO_CELSIUS
-        return surface.fouling_limit if name == _RESISTANCE else None
+    def _limits(self, thing: Thing, name: str) -> dict[str, float]:
+        """The level lines of a plot, by their names."""
+        surface = self._settings(thing)
+        if surface and name == _RESISTANCE and surface.fouling_limit:
+            return {"Limit": surface.fouling_limit}
+        if not (surface and name == _WALL and surface.lowest_limit):
+            return {}
+        low, high = surface.lowest_limit - ZERO_CELSIUS, np.nanmax(surface.limits) - ZERO_CELSIUS
+        return {"Limit": low} if low == high else {"Lowest limit": low, "Highest limit": high}
 
 
 def _shut_times(whole: Thing, stations: Sequence[Thing]) -> list[Band]:

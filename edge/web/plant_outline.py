@@ -6,6 +6,7 @@ from edge.alarms.lifecycle import ACTIONS, State, allows
 from edge.config import Config
 from edge.config.plant.bank import tubes_of
 from edge.config.plant.surfaces import Surface
+from edge.measurement.inputs import finite
 from edge.records import KINDS, ZERO_CELSIUS, outage
 from edge.records.labels import BANDS, label
 from edge.text import TIME_UNITS
@@ -62,15 +63,19 @@ def plant_outline(config: Config) -> dict[str, Any]:
 
 
 def _surface(name: str, surface: Surface) -> dict[str, Any]:
+    limits, warnings = (
+        [finite(x - ZERO_CELSIUS) for x in levels] for levels in (surface.limits, surface.warnings)
+    )
     return {
         "name": name,
         "shape": getattr(surface, "shape", None),
-        "limits": {
-            "fouling_resistance": surface.fouling_limit,
-            "wall_temperature": surface.wall_limit and surface.wall_limit - ZERO_CELSIUS,
-        },
-        "warnings": {
-            "wall_temperature": surface.wall_warning and surface.wall_warning - ZERO_CELSIUS
+        "limits": {"fouling_resistance": surface.fouling_limit, "wall_temperature": limits[-1]},
+        "warnings": {"wall_temperature": warnings[-1]},
+        # Only the stations that differ from the surface, since a bank may have hundreds.
+        "own": {
+            station: {"limits": {"wall_temperature": x}, "warnings": {"wall_temperature": y}}
+            for station, x, y in zip(surface.stations, limits, warnings, strict=False)
+            if (x, y) != (limits[-1], warnings[-1])
         },
         "condensing": bool(surface.coolant and surface.coolant.condensing),
         "tubes": tubes_of(surface),

@@ -1,5 +1,8 @@
 """A small plant's slow signals, written apart from the product's simulator."""
 
+import json
+from itertools import pairwise
+
 import numpy as np
 
 from edge import Block, Monitor
@@ -81,3 +84,29 @@ class Signals(dict):
     def run(self, config=None, follow=True):
         monitor = self.monitor(config, follow=follow)
         return Records(monitor.feed(self.block()) + monitor.finish())
+
+    def restarted(self, at, config, then=None):
+        """Like `run`, with a restart from the stored state, and `then` perhaps another config."""
+        first = self.monitor(config)
+        records = first.feed(self.block(end=at)) + first.finish()
+        second = self.monitor(then or config, json.loads(json.dumps(first.state())))
+        return Records(records + second.feed(self.block(at)) + second.finish())
+
+    def in_pieces(self, config, count=40):
+        """Like `run`, with the rows cut into blocks at random."""
+        monitor, whole = self.monitor(config), self.block()
+        cuts = sorted(np.random.default_rng(1).integers(len(whole), size=count))
+        pieces = (whole[first:after] for first, after in pairwise([0, *cuts, len(whole)]))
+        return Records([x for piece in pieces for x in monitor.feed(piece)] + monitor.finish())
+
+
+def with_own(own, surface=None, **rest):
+    """Like `table`, with further keys for some stations."""
+    config = table(surface, **rest)
+    for name, keys in own.items():
+        config["units"]["bed"]["surfaces"]["bank"]["stations"][name] |= keys
+    return config
+
+
+def events(records, alarm):
+    return [record["event"] for record in records.of("alarm", alarm=alarm)]

@@ -7,7 +7,7 @@ from pydantic import model_validator
 from edge.config.plant.coolant import Coolant
 from edge.config.plant.heaters import AnyHeater, FilmHeater, FluxSensor
 from edge.config.plant.probes import Capacitance, Ports
-from edge.config.quantities import WALL_TEMPERATURE, Channel, Flag, Input, Quantity
+from edge.config.quantities import WALL_TEMPERATURE, Channel, Flag, Input, Quantity, Temperature
 from edge.config.section import Section, mistake
 
 
@@ -28,6 +28,10 @@ class Station(Section):
     """Pressure ports, which give contact and bubbles."""
     wall_temperature: Annotated[Input | None, WALL_TEMPERATURE] = None
     """A thermocouple in the wall."""
+    wall_limit: Temperature | None = None
+    """This station's own limit, higher or lower. It replaces its surface's."""
+    wall_warning: Temperature | None = None
+    """This station's own warning, which replaces its surface's. It must be below the limit."""
     in_service: Flag = None
     """A channel that is 0 while this tube is shut. It then takes one of the `circuits` out of the
     area of the surface's coolant, and is not compared with the other tubes. `hot_spot` still

@@ -23,6 +23,7 @@ from edge.config.quantities import (
 )
 from edge.config.ranges import each_once
 from edge.config.section import ChosenBy, Name, Section, mistake
+from edge.samples import Array
 
 _Length = Annotated[float, Quantity("m", low=1e-5, high=2)]
 _HOUR = 3600.0
@@ -36,6 +37,11 @@ def _merged(defaults: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, An
         both_tables = isinstance(value, Mapping) and isinstance(default, Mapping)
         merged[key] = {**defaults[key], **value} if both_tables else value
     return merged
+
+
+def lowest(levels: Array) -> float | None:
+    """Of some limits or warnings. None if none of them is set."""
+    return None if np.isnan(levels).all() else float(np.nanmin(levels))
 
 
 class Creep(Section):
@@ -64,9 +70,9 @@ class Surface(Section):
     fouling_limit: Annotated[float | None, Quantity("m^2*K/W", positive=True, high=1)] = None
     """The fouling resistance at which the surface is due for cleaning."""
     wall_limit: Temperature | None = None
-    """The wall temperature above which `hot_spot` is raised."""
+    """The wall temperature above which `hot_spot` is raised. A station may have its own."""
     wall_warning: Temperature | None = None
-    """A wall temperature below `wall_limit`. The outage list gives each tube's time above it."""
+    """The wall temperature above which `wall_warning` is raised. It must be below `wall_limit`."""
     creep: Creep | None = None
     """Creep data. If given, each station with a wall temperature reports `life_used`."""
     wall: Wall | None = None
@@ -89,6 +95,29 @@ class Surface(Section):
     def positions(self) -> dict[str, int]:
         """Each station's place in an array of them all."""
         return {name: position for position, name in enumerate(self.stations)}
+
+    @property
+    def limits(self) -> Array:
+        """Each station's `wall_limit`, and last that of the wall between them. NaN is none."""
+        own = (station.wall_limit or self.wall_limit for station in self.stations.values())
+        return np.array([*own, self.wall_limit], float)
+
+    @property
+    def warnings(self) -> Array:
+        """The same for `wall_warning`. The surface's is left out where a limit comes first."""
+        own = (station.wall_warning or self.wall_warning for station in self.stations.values())
+        warnings = np.array([*own, self.wall_warning], float)
+        return np.where(warnings >= self.limits, np.nan, warnings)
+
+    @property
+    def ratings(self) -> Array:
+        """The limits, or else the warnings. Which readings are possible follows from these."""
+        return np.asarray(np.fmax(self.limits, self.warnings))
+
+    @property
+    def lowest_limit(self) -> float | None:
+        """None if no part of it has a limit."""
+        return lowest(self.limits)
 
     @cached_property
     def bank(self) -> dict[str, Channel]:
@@ -148,8 +177,12 @@ class Surface(Section):
 
     @model_validator(mode="after")
     def _the_warning_comes_first(self) -> Self:
-        if self.wall_warning and self.wall_limit and self.wall_warning >= self.wall_limit:
-            raise mistake("wall_warning", "must be below wall_limit")
+        tables: list[Station | Surface] = [*self.stations.values(), self]
+        paths = [*(f"stations.{name}." for name in self.stations), ""]
+        for path, table, limit in zip(paths, tables, self.limits, strict=True):
+            if (table.wall_warning or 0) >= limit:
+                whose = "wall_limit" if table.wall_limit else "its surface's wall_limit"
+                raise mistake(f"{path}wall_warning", f"must be below {whose}")
         return self
 
     @model_validator(mode="after")

@@ -12,6 +12,7 @@ from edge.config_file import parse_config
 from edge.samples import BAD
 
 DEADLINE = 90
+LIMITS = [45, 120, 450, 600, 900, 1100, 1350, 1400]
 SCALE_ENDS = np.array([1200, 1300, 1370, 1372, 1760, 1768, 1820])
 WRONG_VALUES = [0, 0, 1, 25, 85, 150, 700, 1200, 1372, 1768, 9999, -270, np.nan, BAD]
 
@@ -32,7 +33,7 @@ class Case:
 def plants(draw, needs_limit):
     """Healthy signals of a small plant, with its config."""
     interval = draw(st.sampled_from([1, 2, 5, 10, 30, 45, 55, 60, 120, 300, 900, 3600]))
-    limit = draw(st.sampled_from([45, 120, 450, 600, 900, 1100, 1350, 1400]))
+    limit = draw(st.sampled_from(LIMITS))
     bed = min(limit + draw(st.sampled_from([200, 300] + [-30] * needs_limit)), 1650)
     if not needs_limit:
         bed = min(max(bed, 300), 1100)
@@ -109,8 +110,16 @@ def spoil(draw, case, recovered):
 
 
 @st.composite
-def overheats(draw):
+def overheats(draw, key="wall_limit"):
+    """`t0` passes its limit, or its warning. That is its surface's, or else its own."""
     case, limit, _ = draw(plants(needs_limit=True))
+    surface = case.table["units"]["bed"]["surfaces"]["bank"]
+    surface[key] = surface.pop("wall_limit")
+    if draw(st.booleans()):
+        for table in (surface, *surface["stations"].values()):
+            table.pop(key, None)
+            table |= draw(st.fixed_dictionaries({}, optional={key: st.sampled_from(LIMITS)}))
+        surface["stations"]["t0"][key] = limit
     first, last = draw(st.floats(0.5, 480)), draw(st.floats(0.5, 480))
     hot = limit + np.linspace(
         first, draw(st.sampled_from([first, last])), len(case.time) - case.onset
@@ -124,7 +133,11 @@ def overheats(draw):
 
 @st.composite
 def coolant_losses(draw):
-    case, _, beds = draw(plants(needs_limit=False))
+    case, limit, beds = draw(plants(needs_limit=False))
+    surface = case.table["units"]["bed"]["surfaces"]["bank"]
+    if draw(st.booleans()):  # The bed endangers this tube, whatever the others can stand.
+        surface["stations"]["t0"]["wall_limit"] = limit
+        surface |= {"wall_limit": 1400} if "wall_limit" in surface else {}
     case.signals["flow"][case.onset :] = 0
     draw(spoil(case, ["flow", *beds]))
     return case
@@ -146,12 +159,12 @@ def events_of(case, alarm):
     return [record for record in records if record.get("alarm") == alarm]
 
 
-def assert_it_stands(case, alarm):
+def assert_it_stands(case, alarm, deadline=DEADLINE):
     """From 90 s and two rows after the onset, or after a later restart, to the end."""
     events = events_of(case, alarm)
     start = case.time[max([case.onset, *case.restarts])]
     step = case.table.get("analysis", {}).get("step", 0)
-    due = max(start + DEADLINE, start + case.interval + step)
+    due = max(start + deadline, start + case.interval + step)
     due = due if case.is_live else case.time[case.time >= due][0]
     story = [(event["time"] - start, event["event"]) for event in events]
     by_then = [event for event in events if event["time"] <= due]
@@ -162,6 +175,12 @@ def assert_it_stands(case, alarm):
 @given(overheats())
 def test_a_wall_that_reads_over_its_limit_has_a_hot_spot(case):
     assert_it_stands(case, "hot_spot")
+
+
+@given(overheats("wall_warning"))
+def test_a_wall_that_reads_over_its_warning_and_has_no_limit_has_a_wall_warning(case):
+    """It also waits for its on delay, and always for a second row."""
+    assert_it_stands(case, "wall_warning", DEADLINE + 60 + case.interval)
 
 
 @given(coolant_losses())

@@ -13,6 +13,7 @@ import { departureOf, findings, highestFirst, temperatureInService } from "./the
 const heatOf = (one) => (one.margin < 0 ? one.temperature : temperatureInService(one));
 const ORDERS = {
   hottest: { label: "Hottest", by: heatOf },
+  margin: { label: "Margin", by: ({ margin }) => (margin == null ? null : -margin) },
   departure: { label: "Departure", by: departureOf },
   life: { label: "Life used", by: ({ record }) => record.life_used },
   place: { label: "Position", by: () => 0 },
@@ -49,8 +50,10 @@ function tubeName({ name, about, record, alarm, fault }) {
 }
 
 /** Every tube in figures, ranked as the address says. */
-export function tubeTable(plant, { sensors, noun }, wish) {
-  const offered = Object.keys(ORDERS).filter((key) => highestFirst(sensors, ORDERS[key].by).length);
+export function tubeTable(plant, { sensors, noun, limit }, wish) {
+  // Under one limit, the hottest tube has the least margin.
+  const orders = Object.keys(ORDERS).filter((key) => key !== "margin" || limit == null);
+  const offered = orders.filter((key) => highestFirst(sensors, ORDERS[key].by).length);
   const order = offered.includes(wish) ? wish : offered[0];
   const ranked = highestFirst(sensors, ORDERS[order].by);
   const rows = [...ranked, ...sensors.filter((one) => !ranked.includes(one))];

@@ -5,23 +5,33 @@ import { reading, shownAs } from "../format.js";
 import { isShut } from "../snapshot.js";
 import { priorityMark } from "./marks.js";
 import { scaleFor } from "./scale.js";
+import { levelOf } from "./subjects.js";
 
 export const QUANTITIES = ["h", "contact_fraction", "wall_temperature"];
 
-function referenceFor(name, stations, whole, limits) {
+function referenceFor(name, stations, whole, surface) {
   if (name === "contact_fraction") {
     return { label: "Design model, whole surface", of: () => whole.contact_fraction_model };
   }
-  if (name === "wall_temperature") return { label: "Limit", of: () => limits.wall_temperature };
+  if (name === "wall_temperature") {
+    return { label: "Limit", of: ({ station }) => levelOf(surface, station, "limits") };
+  }
   if (stations.some((record) => record.h_expected != null)) {
     return { label: "Expected when clean", of: (record) => record.h_expected };
   }
   return { label: "Model", of: (record) => record.h_model };
 }
 
-/** A hot spot is an alarm of the whole surface. It is shown at the station nearest to it. */
-function located(alarm, { hottest_angle: angle }, stations) {
-  if (alarm.alarm !== "hot_spot" || angle == null) return alarm;
+/** A hot wall is an alarm of the whole surface. It is shown at the station nearest to it. */
+function located(alarm, whole, stations, surface) {
+  const key = { hot_spot: "limits", wall_warning: "warnings" }[alarm.alarm];
+  if (!key) return alarm;
+  const excess = ({ station, wall_temperature: wall }) =>
+    (wall ?? -Infinity) - (levelOf(surface, station, key) ?? Infinity);
+  const [furthest] = stations.filter((one) => excess(one) > 0).sort((a, b) => excess(b) - excess(a));
+  const hasOwn = furthest && Object.keys(surface.own).length > 0;
+  const angle = hasOwn ? furthest.angle : whole.hottest_angle;
+  if (angle == null) return alarm;
   const distance = (station) => Math.abs(((station.angle - angle + 540) % 360) - 180);
   const placed = stations.filter((station) => station.angle != null);
   const [nearest] = placed.sort((a, b) => distance(a) - distance(b));
@@ -36,7 +46,7 @@ export function profileOf(plant, unit, surface, wish) {
   const isMeasured = (name) => stations.some((record) => plant.hasHad(record, name));
   const name = QUANTITIES.includes(wish) ? wish : (QUANTITIES.find(isMeasured) ?? "h");
   const field = plant.field("station", name);
-  const reference = referenceFor(name, stations, whole, surface.limits);
+  const reference = referenceFor(name, stations, whole, surface);
   const compared = [whole, ...stations].some((record) => reference.of(record) != null);
   const legend = (note) =>
     el(
@@ -45,7 +55,7 @@ export function profileOf(plant, unit, surface, wish) {
       compared && el("span.key.reference", reference.label),
       note && el("span", note),
     );
-  const alarms = plant.active(place).map((alarm) => located(alarm, whole, stations));
+  const alarms = plant.active(place).map((alarm) => located(alarm, whole, stations, surface));
   const measured = (record) => record[name];
   const title = (record) => plant.title(record) ?? record.surface;
   const figureOf = (record) =>

@@ -59,13 +59,14 @@ function figure({ sensors, limit, median }, width, hasDepartures) {
   const column = (width - AXIS_PIXELS * (1 + hasMargins)) / sensors.length;
   const [numbered, roomy] = [column >= 20, column >= 56];
   const reference = degrees.convert(limit ?? median);
+  const bases = sensors.map((one) => degrees.convert(one.limit ?? median));
   const x = sensors.map((_, i) => i);
   // A faulty thermocouple's reading must not set the scale, or pass for a temperature.
   const read = sensors.map((one) => (one.fault ? null : degrees.convert(one.temperature)));
   // Nor does a shut tube set it, unless it is over the limit or none is in service.
   const allShut = sensors.every(({ shut }) => shut);
   const scaled = read.filter((_, i) => !sensors[i].shut || sensors[i].margin < 0 || allShut);
-  const known = [...scaled, reference].filter((value) => value != null);
+  const known = [...scaled, ...bases].filter((value) => value != null);
   const [least, most] = known.length ? [Math.min(...known), Math.max(...known)] : [0, 0];
   const span = Math.max(most - least, kelvin.convert(LEAST_RANGE_KELVIN));
   const middle = (least + most) / 2;
@@ -87,7 +88,7 @@ function figure({ sensors, limit, median }, width, hasDepartures) {
       y: own.map((i) => y[i] ?? range[0] + 0.08 * span),
       mode: numbered && sign.name === "Shut" ? "markers+text" : "markers",
       text: own.map((i) => (read[i] == null ? "shut" : `shut<br>${number(read[i], 0)}`)),
-      textposition: own.map((i) => (y[i] == null ? "top center" : sideOf(y[i]))),
+      textposition: own.map((i) => (y[i] == null ? "top center" : sideOf(y[i], i))),
       textfont: font,
       marker: { symbol: sign.symbol, color: own.map(toneOf), size: numbered ? 12 : 8 },
       cliponaxis: false,
@@ -95,16 +96,19 @@ function figure({ sensors, limit, median }, width, hasDepartures) {
       hoverinfo: "text",
     };
   };
-  const sideOf = (value) => (value > reference ? "top center" : "bottom center");
+  const sideOf = (value, i) => (value > (bases[i] ?? Infinity) ? "top center" : "bottom center");
   const used = SIGNS.filter((sign) => signs.includes(sign));
+
+  // Where the tubes' limits differ, the line steps from one to the next.
+  const isStepped = reference == null && bases.some((base) => base != null);
 
   const data = [
     // The length of a stem that hangs from the limit is the tube's margin.
-    reference != null && {
+    bases.some((base) => base != null) && {
       type: "bar",
       x,
-      base: reference,
-      y: y.map((value) => (value == null ? null : value - reference)),
+      base: bases,
+      y: y.map((value, i) => (value == null || bases[i] == null ? null : value - bases[i])),
       width: stem,
       marker: { color: colours, opacity: sensors.map(({ tone }) => (tone ? 0.8 : 0.25)) },
       hoverinfo: "skip",
@@ -121,6 +125,15 @@ function figure({ sensors, limit, median }, width, hasDepartures) {
       ...hover,
     },
     ...used.map(signed),
+    isStepped && {
+      name: "Limit",
+      showlegend: true,
+      x: x.flatMap((i) => [i - 0.5, i + 0.5]),
+      y: bases.flatMap((base) => [base, base]),
+      mode: "lines",
+      line: { color: colour("ink"), width: 1.2, dash: "dash" },
+      hoverinfo: "skip",
+    },
   ];
   const departures = sensors.map((one) => (one.fault ? null : kelvin.convert(one.deviation)));
   const reach =
@@ -162,7 +175,7 @@ function figure({ sensors, limit, median }, width, hasDepartures) {
   return {
     data: data.filter(Boolean).map((trace) => ({ showlegend: false, ...trace })),
     layout: {
-      showlegend: used.length > 0,
+      showlegend: used.length > 0 || isStepped,
       hovermode: "closest",
       margin: { l: 48, r: hasMargins ? 48 : 8, t: 8, b: 24 },
       shapes:
@@ -212,7 +225,7 @@ export function strip(group) {
   const state = JSON.stringify([
     group.limit ?? group.median,
     group.sensors.map((one) => [one.name, one.temperature, one.deviation, one.fault, one.tone]),
-    group.sensors.map(({ shut }) => shut),
+    group.sensors.map(({ shut, limit }) => [shut, limit]),
   ]);
   const onpick = (column) => {
     location.hash = recordLink(group.sensors[column].record);

@@ -42,6 +42,22 @@ export function surfaceOf(plant, { keys }) {
   return keys.surface && plant.chosen(keys).surface;
 }
 
+/** A station's own `limits` or `warnings` for a field, or else its surface's. */
+export function levelOf(surface, station, key, field = "wall_temperature") {
+  const own = Object.hasOwn(surface.own, station) && surface.own[station][key];
+  return (own && field in own ? own : surface[key])[field];
+}
+
+/** Those of a line. A whole surface has the lowest and the highest of its stations'. */
+export function levelsOf(plant, line, key) {
+  const surface = surfaceOf(plant, line);
+  if (!surface) return [];
+  const stations = line.keys.station ? [line.keys.station] : [null, ...Object.keys(surface.own)];
+  const each = stations.map((one) => levelOf(surface, one, key, line.field));
+  const known = each.filter((level) => level != null);
+  return known.length ? [Math.min(...known), Math.max(...known)] : [];
+}
+
 export function fieldOf(plant, { kind, keys, field }) {
   return plant.field(kind, field, plant.record(kind, keys));
 }

@@ -5,7 +5,7 @@ import { count, withUnit } from "../format.js";
 import { isShut } from "../snapshot.js";
 import { note } from "./controls.js";
 import { mark } from "./marks.js";
-import { recordLink } from "./subjects.js";
+import { levelOf, recordLink } from "./subjects.js";
 
 const ALIKE_KELVIN = 3; // Tubes this close take turns at being hottest, and a trend would flicker.
 const MOST_NAMES = 6;
@@ -19,25 +19,31 @@ export function tubesOf(plant, unit, surface) {
   const place = { unit: unit.name, surface: surface.name };
   const alarms = plant.active(place);
   const hotSpot = alarms.find(({ alarm }) => alarm === "hot_spot");
+  const warning = alarms.find(({ alarm }) => alarm === "wall_warning");
   const sensors = surface.tubes.map((name) => {
     const record = plant.record("station", { ...place, station: name });
     const own = alarms.find((one) => one.station === name && one.alarm !== "hot_spot");
     // One hot spot stands for the whole surface, however many tubes are over the limit.
     const over = record.wall_margin < 0;
+    const warm = record.wall_temperature > (levelOf(surface, name, "warnings") ?? Infinity);
+    const alarm = (over && hotSpot) || own || (warm ? warning : undefined);
     return {
       name,
       about: plant.about(name),
       record,
       temperature: record.wall_temperature,
+      limit: levelOf(surface, name, "limits"),
       margin: record.wall_margin,
       deviation: record.wall_deviation,
       fault: isFaulty(record.thermocouple_fault, record.reason),
       shut: isShut(record),
-      alarm: (over && hotSpot) || own,
-      tone: over ? "high" : own?.priority,
+      alarm,
+      tone: over ? "high" : alarm?.priority,
     };
   });
-  const limit = surface.limits.wall_temperature;
+  // The limit that they all share, if they do.
+  const limits = new Set(sensors.map((one) => one.limit));
+  const limit = limits.size === 1 ? sensors[0].limit : null;
   const noun = surface.shape === "wall" ? "wall point" : "tube";
   return { name: surface.name, noun, sensors, limit };
 }
@@ -101,6 +107,7 @@ export function findings({ sensors, noun, limit }) {
   const [hottest] = highestFirst(sensors, temperatureInService);
   const shut = sensors.filter((one) => one.shut);
   const [hottestShut] = highestFirst(shut, (one) => one.temperature);
+  const [nearest] = highestFirst(sensors, ({ margin }) => (margin == null ? null : -margin));
   const [furthest] = highestFirst(sensors, departureOf);
   const [worn] = highestFirst(sensors, ({ record }) => record.life_used || null);
   const over = sensors.filter(({ margin }) => margin < 0);
@@ -120,6 +127,10 @@ export function findings({ sensors, noun, limit }) {
     hottest &&
       limit !== undefined &&
       line(null, shut.length ? "Hottest in service: " : "Hottest: ", named(hottest), wall(hottest)),
+    limit === null &&
+      nearest &&
+      nearest !== hottest &&
+      line(null, "Least margin: ", named(nearest), wall(nearest)),
     shut.length > 0 &&
       line(
         "shut",

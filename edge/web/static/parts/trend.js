@@ -7,7 +7,7 @@ import { band, caption, chart, colour, level, lineTrace, plain, roomFor } from "
 import { placeholder } from "./controls.js";
 import { cleanings, forecast, uncertainty } from "./deposit.js";
 import { COMPARED, history } from "./history.js";
-import { fieldOf, homeOf, nameOf, surfaceOf } from "./subjects.js";
+import { fieldOf, homeOf, levelsOf, nameOf } from "./subjects.js";
 
 const FORECAST_SHARE = 0.5; // Of the period, for which a forecast is drawn on beyond the present.
 // Each further line of a panel has its own colour, and a few of its own symbol.
@@ -81,7 +81,7 @@ function panelsOf(plant, { series, start, end, isPast }) {
     const all = () => members.flatMap(({ line, values }) => values[line.field]);
     const { label, convert } = shownAs(unit, unit === "s" ? Math.max(...all()) : undefined);
     const levels = (key) => {
-      const found = members.map(({ line }) => surfaceOf(plant, line)?.[key][line.field]);
+      const found = members.flatMap(({ line }) => levelsOf(plant, line, key));
       return [...new Set(found.filter((value) => value != null))].map(convert);
     };
     const data = members.flatMap((one, i) =>
