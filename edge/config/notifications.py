@@ -16,6 +16,8 @@ class Target(Section):
     """An Apprise URL, such as `"mailtos://user:${SMTP_PASSWORD}@example.com?to=shift@example.com"`."""
     priorities: tuple[Priority, ...] = ("low", "medium", "high")
     """Only alarms of these priorities are sent to this target. With `[]`, it gets only reports."""
+    units: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    """Only the alarms of these units are sent, and those of the service and its links."""
     cleared: bool = True
     """Whether a message is also sent when an alarm clears."""
     repeat: Delay = 1800.0

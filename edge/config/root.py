@@ -198,6 +198,15 @@ class Config(Section):
         return table
 
     @model_validator(mode="after")
+    def _targets_name_units(self) -> Self:
+        for name, target in self.notifications.targets.items():
+            for unit in target.units or ():
+                if self.units and unit not in self.units:  # A command may load no units.
+                    hint = f'there is no unit "{unit}". {suggestion(unit, self.units)}'
+                    raise mistake(f"notifications.targets.{name}.units", hint)
+        return self
+
+    @model_validator(mode="after")
     def _reports_can_be_sent(self) -> Self:
         targets = self.notifications.targets
         for name, report in self.reports.items():

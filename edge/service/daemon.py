@@ -10,9 +10,10 @@ from typing import Any
 
 from edge.config import Config
 from edge.config.slips import likely_slips
-from edge.config_file import load_config
+from edge.config_file import parse_config, read_table
 from edge.errors import InputError
 from edge.service import sandbox, systemd
+from edge.service.config_changes import Keys, keys_of
 from edge.service.secrets import Secrets
 from edge.service.service import Service
 from edge.sockets import RELOAD_SOCKET, given_runtime_folder, listen
@@ -23,15 +24,16 @@ _log = logging.getLogger(__name__)
 _REFUSED = "The new config is refused, and the old one stays in force."
 
 
-def load_runnable(path: Path) -> Config:
+def _load(path: Path) -> tuple[Config, Keys]:
     """A config that has somewhere to get its samples from."""
-    config = load_config(path)
+    table = read_table(path)
+    config = parse_config(table, path)
     if not config.sources:
         raise InputError(
             f"{path}: sources: is missing, so there is nothing to watch. "
             "Add a [sources.NAME] table, or use `bedwatch analyze` on a recording."
         )
-    return config
+    return config, keys_of(table)
 
 
 class Daemon:
@@ -53,7 +55,7 @@ class Daemon:
         for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
             loop.add_signal_handler(number, self._requests.put_nowait, number)
         try:
-            await self._start(load_runnable(self._path))
+            await self._start(*_load(self._path))
         except InputError as error:
             raise InputError(self._worded(error)) from None
         async with self._taking_reloads():
@@ -84,9 +86,10 @@ class Daemon:
         with closing(server):
             yield
 
-    async def _start(self, config: Config, **options: Any) -> None:
+    async def _start(self, config: Config, keys: Keys, **options: Any) -> None:
         self._secrets.learn(config)
-        self._service, self._stop = Service(config, clock=self._clock, **options), asyncio.Event()
+        self._service = Service(config, clock=self._clock, keys=keys, **options)
+        self._stop = asyncio.Event()
         self._running = asyncio.create_task(self._service.run(self._stop))
         started = asyncio.create_task(self._service.started.wait())
         await asyncio.wait([self._running, started], return_when=asyncio.FIRST_COMPLETED)
@@ -106,15 +109,15 @@ class Daemon:
         """Returns why the file is refused, if it is."""
         old = self._service
         try:
-            new = await asyncio.to_thread(load_runnable, self._path)
+            new = await asyncio.to_thread(_load, self._path)
         except InputError as error:
             return self._refuse(error)
         await self._end()
         try:
             # A page that works is not given up for one that does not.
-            await self._start(new, needs_page=old.url is not None, downtime=old.downtime)
+            await self._start(*new, needs_page=old.url is not None, before=old)
         except InputError as error:
-            await self._start(old.config, downtime=old.downtime)
+            await self._start(old.config, old.keys, before=old)
             return self._refuse(error)
         _log.info("Reloaded %s", self._path)
         return None

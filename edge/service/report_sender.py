@@ -37,18 +37,20 @@ class ReportSender:
         self._config, self._clock, self._wall, self._spool = config, clock, wall, spool
         self._stored = stored if isinstance(stored, dict) else {}
         self._failures: dict[str, str] = {}
+        self._untried = set(config.reports)
         self._backlog: dict[str, int] = {}
         self._making = asyncio.Lock()  # One at a time, for the memory's sake.
         self._origin: float | None = None
         self._doubted_until = -math.inf
 
     def health(self, time: float) -> Record:
-        """It is down while the last attempt at any report failed."""
+        """It is down while the last attempt at any report failed, and unknown before the first."""
         details = [f"{name}: {why}" for name, why in self._failures.items()]
         details += ["Reports wait, because the clock has leapt."] * (self._today() is None)
         backlog = sum(self._backlog.values()) if self._backlog else None
         facts = {"detail": " ".join(details) or None, "backlog": backlog}
-        return HEALTH.record(time, component="output:reports", up=not self._failures, **facts)
+        up = None if self._untried and not self._failures else not self._failures
+        return HEALTH.record(time, component="output:reports", up=up, **facts)
 
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
@@ -72,6 +74,7 @@ class ReportSender:
                     await self._catch_up(name, today, made)
                     done = today
                     self._failures.pop(name, None)
+                    self._untried.discard(name)
                 except InputError as error:
                     if name not in self._failures:
                         _log.warning("The report %s is waiting: %s", name, error)

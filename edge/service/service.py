@@ -19,6 +19,7 @@ from edge.monitor.journal import baseline_action
 from edge.records import HEALTH, UNIT, Record, identity
 from edge.samples import Block
 from edge.service import sandbox, self_check
+from edge.service.config_changes import Keys, changes, without_secrets
 from edge.service.dispatch import Dispatch
 from edge.service.downtime import Downtime
 from edge.service.occurrences import raising_of
@@ -56,13 +57,15 @@ class Service:
         demo: DemoControls | None = None,
         on_records: Callable[[list[Record]], None] | None = None,
         needs_page: bool = False,
-        downtime: Downtime | None = None,
+        keys: Keys | None = None,
+        before: "Service | None" = None,
     ) -> None:
         """Unless it `needs_page`, or is a demo, it runs on without a page and keeps trying.
 
-        At a reload, `downtime` is that of the service before.
+        `keys` are those of the config's file. At a reload, `before` is the service that has ended.
         """
         self.config = config
+        self.keys = keys or {}
         self.demo = demo
         self.recording: str | None = None
         self.history = History(config.storage.path)
@@ -71,7 +74,8 @@ class Service:
         """Why the config file was refused at the last reload, if it was."""
         self.monitor: Monitor
         self.downtime: Downtime
-        self._downtime_before = downtime
+        self._downtime_before = before.downtime if before else None
+        self._keys_before = before.keys if before else None
         self._clock = clock or HostClock()
         self._needs_page = needs_page or demo is not None
         self._web = WebServer(self)
@@ -98,6 +102,7 @@ class Service:
             stack.push_async_callback(self._finish)
             stack.push_async_callback(self._web.stop)
             self._start()
+            self._journal_changes(state.get("config"))
             await stop.wait()
 
     @property
@@ -285,6 +290,18 @@ class Service:
             if (known := {name: x for name, x in learned.items() if x}) != self._learned[part]:
                 self._learned[part] = known
                 self._spool.add([], {part: known})
+
+    def _journal_changes(self, stored: object) -> None:
+        now, shown, entry = self._clock.now(), without_secrets(self.keys), None
+        if self._keys_before is not None:
+            entry = changes(now, self._keys_before, self.keys, "at a reload")
+        elif isinstance(stored, dict) and shown:
+            entry = changes(now, stored, shown, "before this start")
+        if entry:
+            self._dispatch.journal([entry])
+            _log.info("%s", entry["message"])
+        if shown and shown != stored:
+            self._spool.add([], {"config": shown})
 
     def _journal_downtime(self, now: float) -> None:
         if entry := self.downtime.news(now, self._wall):

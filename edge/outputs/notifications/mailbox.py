@@ -36,6 +36,7 @@ class Mailbox:
         self.target = target
         self.failure: str | None = None
         self.dropped = 0
+        self._was_owed = False
         self._queue: list[_Queued] = []
         self._unacknowledged: dict[str, Record] = {}
         self._grave: dict[str, str] = {}
@@ -49,6 +50,11 @@ class Mailbox:
     def backlog(self) -> int:
         """How many notices are waiting."""
         return len(self._queue)
+
+    @property
+    def is_untried(self) -> bool:
+        """Whether notices from before the start are waiting, and nothing has got through since."""
+        return self._was_owed and self.backlog > 0
 
     def add(self, now: float, record: Record) -> None:
         """Takes an alarm's event."""
@@ -124,7 +130,7 @@ class Mailbox:
             if notice["id"] in self._next_call:
                 self._next_call[notice["id"]] = self._reminder_time(now)
         self._rested_at = max(self._rested_at, now) + self.target.interval
-        self.failure, self._pause = None, _FIRST_RETRY
+        self.failure, self._pause, self._was_owed = None, _FIRST_RETRY, False
 
     def failed(self, now: float, why: str) -> None:
         """Notes that it could not be reached. The notices stay."""
@@ -139,6 +145,7 @@ class Mailbox:
     def restore(self, now: float, stored: dict[str, Any]) -> None:
         """Puts what `stored()` gave before anything new. The clock may have gone back since."""
         self._queue[:0] = [_Queued(min(since, now), notice) for since, notice in stored["queue"]]
+        self._was_owed = bool(stored["queue"])
         for id, time in stored["next_call"].items():
             self._next_call[id] = min(math.inf if time is None else time, self._reminder_time(now))
 

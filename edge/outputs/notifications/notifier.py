@@ -6,7 +6,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
+from edge.alarms.places import Places
 from edge.config import Config
+from edge.config.notifications import Target
+from edge.diagnosis.finding import AlarmKey
 from edge.outputs.notifications.courier import deliver_in_background
 from edge.outputs.notifications.mailbox import Mailbox
 from edge.outputs.notifications.message import compose
@@ -24,7 +27,7 @@ class Notifier:
 
     def __init__(self, config: Config, clock: HostClock) -> None:
         self._site, self._link = config.site, config.notifications.link
-        self._clock = clock
+        self._clock, self._places = clock, Places(config)
         self._mailboxes = {name: Mailbox(t) for name, t in config.notifications.targets.items()}
         self._news = {name: asyncio.Event() for name in self._mailboxes}
         self._unsaved = asyncio.Event()
@@ -40,22 +43,32 @@ class Notifier:
             if record["kind"] == ALARM.name:
                 self._unsaved.set()
                 for name, mailbox in self._mailboxes.items():
-                    mailbox.add(self._clock.now(), record)
-                    self._news[name].set()
+                    if self._concerns(mailbox.target, record):
+                        mailbox.add(self._clock.now(), record)
+                        self._news[name].set()
 
     def refresh(self, summary: list[Record]) -> None:
         """Takes the alarms as they are now, for the reminders."""
         for mailbox in self._mailboxes.values():
-            mailbox.refresh(self._clock.now(), summary)
+            own = [record for record in summary if self._concerns(mailbox.target, record)]
+            mailbox.refresh(self._clock.now(), own)
+
+    def _concerns(self, target: Target, record: Record) -> bool:
+        """A shared meter concerns each unit that reads it, and a failed link may blind any."""
+        key = AlarmKey(*(record[name] for name in ALARM.keys))
+        is_a_link = key == AlarmKey("sensor_fault", key.unit)
+        units = {spot.unit or key.unit for spot in self._places.of(key)}
+        return not target.units or is_a_link or not units.isdisjoint((None, *target.units))
 
     def health(self, time: float) -> Record:
-        """It is down while the last attempt at any target failed."""
+        """It is down while the last attempt at any target failed, and unknown until a target that
+        was still owed something at the start has been tried."""
         mailboxes = self._mailboxes.values()
         failures = [f"{name}: {m.failure}" for name, m in self._mailboxes.items() if m.failure]
         return HEALTH.record(
             time,
             component="output:notifications",
-            up=not failures,
+            up=None if not failures and any(m.is_untried for m in mailboxes) else not failures,
             detail=" ".join(filter(None, [*failures, self._queue_file.failure])) or None,
             backlog=sum(mailbox.backlog for mailbox in mailboxes),
             evicted=sum(mailbox.dropped for mailbox in mailboxes),
