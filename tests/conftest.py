@@ -1,9 +1,11 @@
+import asyncio
 import logging
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from edge.cli import main
 from tests.rig.servers import InfluxDB, Mosquitto
 
 settings.register_profile(
@@ -44,3 +46,17 @@ def influxdb(tmp_path):
     with InfluxDB(tmp_path / "influxdb") as server:
         server.query("CREATE DATABASE bedwatch")
         yield server
+
+
+@pytest.fixture
+def bedwatch(capsys):
+    """Runs a command beside the event loop, and gives what it printed, on one line."""
+
+    async def run(*words, status=0):
+        capsys.readouterr()
+        exit_status = await asyncio.to_thread(main, [str(word) for word in words])
+        out, err = capsys.readouterr()
+        assert exit_status == status, out + err
+        return " ".join((err if status == 2 else out).split())
+
+    return run

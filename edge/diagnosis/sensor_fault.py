@@ -28,6 +28,7 @@ _ON_CHANGE = (
     "If values are sent only when they change, set on_change = true on the source, "
     "or under [recording]."
 )
+_CUT_OFF = "its source is down"
 _ACTION = (
     "Check the sensor and its wiring. Values that need it are unknown until it is mended. "
     "If you replace it, run bedwatch baseline reset with --channel {}."
@@ -87,7 +88,8 @@ class SensorFault(Diagnosis):
 
     def _channels(self, evidence: Evidence, trip: Reasons, stop: Reasons) -> Findings:
         steps, verdicts, names = evidence.steps, evidence.verdicts, self._names
-        _, dropped_out, unmended, together, leading, following = map(self._own, evidence.history)
+        history = map(self._own, evidence.history)
+        _, dropped_out, unmended, together, leading, following, cut_off = history
         doubted = verdicts.cause[:, self._rows] > 0
         faulty = (verdicts.faulty[:, self._rows] | dropped_out) & ~together & ~following
         cause = Reasons(trip, stop)
@@ -121,6 +123,7 @@ class SensorFault(Diagnosis):
 
         found = Findings(self._keys, steps)
         found.skip(steps.between_samples)
+        found.unknown(cut_off, _CUT_OFF)
         if evidence.leaks:
             is_low = verdicts.of(Cause.DEPARTED, Cause.TOO_COLD)[:, self._rows]
             cooled, may_be_cooled = evidence.by_a_leak(self._rows)
@@ -162,7 +165,10 @@ class SensorFault(Diagnosis):
 
         def words(step: int, _: int) -> Words:
             names, count = self._named(together[step]), together.shape[1]
-            action = "Check the board or link that carries them, and their names at the source."
+            action = (
+                "Watch these values on the control system. Have the board or gateway that sends "
+                "them checked, and their names at the source."
+            )
             causes = verdicts.cause[step, :count][together[step]]
             many = f"{len(names)} channels of {self.unit_name}"
             if (causes[causes > 0] == Cause.SILENT).all():
@@ -179,6 +185,7 @@ class SensorFault(Diagnosis):
             faulty = (together & verdicts.faulty[:, : together.shape[1]]).any(axis=1)
             found.present(is_own & faulty, words, stop)
             found.marginal(is_own)
+        found.unknown(self._own(evidence.history.cut_off).any(axis=1), _CUT_OFF)
         found.absent()
         return found
 

@@ -1,6 +1,6 @@
 """The Monitor."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -226,6 +226,13 @@ def last_batches(monitor: Monitor, lasting: float = 0.0) -> Iterator[Results]:
         yield from map(monitor._pipeline.run, stepper.steps_until(stepper.latest + lasting))
     if last := stepper.last_step(lasting):
         yield monitor._pipeline.run(last)
+
+
+def note_unreachable(monitor: Monitor, columns: Container[str]) -> None:
+    """These columns' sources are down, so their silence is no fault of their sensors."""
+    config = monitor._config
+    lost = [config.column_of(name) in columns for name in config.quantities]
+    monitor._pipeline.history.unreachable[:] = lost
 
 
 def counters(monitor: Monitor) -> dict[tuple[str, str, str], Counter]:

@@ -62,7 +62,7 @@ class Pipeline:
         self, config: Config, baselines: Baselines, alarms: AlarmBoard, isolate: bool
     ) -> None:
         self._baselines, self._alarms, self._isolate = baselines, alarms, isolate
-        self._history = FaultHistory(config, baselines)
+        self.history = FaultHistory(config, baselines)
         self.units = {name: UnitMonitor(config, name, baselines) for name in config.units}
         self.unjudged = Unjudged(config.analysis.window)
         self.broken: dict[str, str] = {}
@@ -110,7 +110,7 @@ class Pipeline:
         verdicts = Verdicts(
             steps, each + [x for m in measured.values() for x in m.measurements.objections]
         )
-        history = self._history.follow(steps, verdicts)
+        history = self.history.follow(steps, verdicts)
         leaks: dict[str, dict[str, Leak]] = defaultdict(dict)
         for name in measured:
             with self._isolated(name):

@@ -43,12 +43,18 @@ class History(NamedTuple):
     leading: Mask
     following: Mask
     """They fall silent by turns, as values sent on change do. One leads, and has the alarm."""
+    cut_off: Mask
+    """They are silent because their source is, which has an alarm of its own."""
 
 
 class FaultHistory:
     def __init__(self, config: Config, baselines: Baselines) -> None:
         names = list(config.quantities)
         self._count, self._stale = len(names), config.analysis.stale
+        self.unreachable = np.zeros(len(names), bool)
+        """Whose source is down now. Only the service knows that."""
+        self._unreachable_for, self._outage = np.zeros(len(names)), np.full(len(names), np.nan)
+        """The pause that a source's last outage made is no part of a channel's rhythm."""
         self._is_temperature = np.array(
             [x.unit == "degC" for x in config.quantities.values()], bool
         )
@@ -67,8 +73,9 @@ class FaultHistory:
 
     def follow(self, steps: Steps, verdicts: Verdicts) -> History:
         count, seconds, readings = self._count, steps.duration, steps.readings
-        cause, faulty = verdicts.cause[:, :count], verdicts.faulty[:, :count]
-        fresh = readings.counts > 0
+        cause, fresh = verdicts.cause[:, :count], readings.counts > 0
+        cut_off = (cause == Cause.SILENT) & self._had_no_chance(steps, fresh)
+        faulty = verdicts.faulty[:, :count] & ~cut_off
         impossible = verdicts.of(Cause.IMPOSSIBLE, Cause.TOO_COLD)[:, :count]
         impossible = self._impossible.switch(impossible, fresh)
         self._bad_rows.add(fresh & impossible, impossible)
@@ -79,17 +86,29 @@ class FaultHistory:
         relapses = faulty & (gone > _FLICKER) & (gone < _DAY)
         hold = np.maximum(relapses * np.maximum(_PAUSES * gone, _SHORTEST_HOLD), dropped_out * _DAY)
         unmended = sound_for < np.minimum(self._hold.follow(hold, gone < _DAY), _DAY)
-        together = self._failed_together(steps, verdicts, faulty & (gone > 0))
+        together = self._failed_together(steps, verdicts, cut_off, faulty & (gone > 0))
         silent = faulty & (cause == Cause.SILENT) & ~np.isnan(readings.last_time) & ~together
         suspects = (gone < _DAY) | self._impossible.before
-        return History(
-            suspects, dropped_out, unmended, together, *self._by_turns(steps, silent, together)
-        )
+        leading, following = self._by_turns(steps, silent, together)
+        return History(suspects, dropped_out, unmended, together, leading, following, cut_off)
 
-    def _failed_together(self, steps: Steps, verdicts: Verdicts, begins: Mask) -> Mask:
+    def _had_no_chance(self, steps: Steps, fresh: Mask) -> Mask:
+        """A channel's silence counts against it only for the time in which its source was up."""
+        lost_for = self._unreachable_for + self.unreachable * steps.duration.sum()
+        self._unreachable_for = lost_for * ~fresh.any(axis=0)
+        if (is_back := lost_for > self._unreachable_for).any():
+            longest = np.fmax.reduce(steps.readings.pauses[-1], axis=-1)
+            self._outage = np.where(is_back & (longest > self._stale), longest, self._outage)
+        within = steps.readings.silence - lost_for <= steps.readings.stale_after
+        had_none: Mask = self.unreachable | (within & (lost_for > 0))
+        return had_none
+
+    def _failed_together(
+        self, steps: Steps, verdicts: Verdicts, cut_off: Mask, begins: Mask
+    ) -> Mask:
         count, readings = self._count, steps.readings
         alike = Cause.SILENT, Cause.IMPOSSIBLE, Cause.TOO_COLD, Cause.FROZEN
-        failed = verdicts.of(*alike)[:, :count]
+        failed = verdicts.of(*alike)[:, :count] & ~cut_off
         lasted = np.fmax(
             self._doubted_for.count(steps.duration, failed), verdicts.lasted[:, :count]
         )
@@ -97,8 +116,8 @@ class FaultHistory:
         worked = self._has_worked.switch(heard & ~failed, False) & heard
         joins = np.zeros(failed.shape, bool)
         for step in np.flatnonzero(begins.any(axis=1) & (failed.sum(axis=1) > MANY)).tolist():
-            uneven = _out_of_rhythm(readings.pauses[step], heard[step])[1]
             silent = verdicts.cause[step, :count] == Cause.SILENT
+            uneven = self._out_of_rhythm(readings.pauses[step], heard[step], silent)[1]
             at = np.flatnonzero(failed[step] & worked[step] & ~(silent & uneven))
             a_few_rows = np.fmax(self._stale, _DROPOUT_ROWS * readings.pause[step])
             within = np.where(silent, readings.stale_after[step], a_few_rows)[at]
@@ -107,7 +126,7 @@ class FaultHistory:
             never = failed[step] & ~worked[step]
             if never.sum() > _NEVER_HEARD_COUNT or never.sum() >= _NEVER_HEARD_SHARE * count:
                 joins[step] |= never & (never.sum() > MANY)
-        together = self._together.switch(joins, ~failed & (readings.counts > 0))
+        together = self._together.switch(joins, ~failed & (readings.counts > 0)) & ~cut_off
         return together & (together.sum(axis=1, keepdims=True) > MANY)
 
     def _by_turns(self, steps: Steps, silent: Mask, together: Mask) -> tuple[Mask, Mask]:
@@ -115,7 +134,9 @@ class FaultHistory:
         if not (silent.any() or self._listed.value.any()):
             return silent, silent
         readings, seconds = steps.readings, steps.duration
-        regular, uneven = _out_of_rhythm(readings.pauses, ~np.isnan(readings.last_time))
+        regular, uneven = self._out_of_rhythm(
+            readings.pauses, ~np.isnan(readings.last_time), readings.silence > readings.stale_after
+        )
         # A sensor that dies has kept its rhythm until then.
         sporadic = self._sporadic_ago.count(seconds, ~(silent & uneven)) < _DAY
         goes_on = sporadic.any(axis=1, keepdims=True)
@@ -127,14 +148,16 @@ class FaultHistory:
         is_brief = steps.end[:, None] - readings.last_time < (others + 1) * readings.stale_after
         return leading, (sporadic | (silent & (is_brief | (others >= MANY)))) & ~leading
 
-
-def _out_of_rhythm(pauses: Array, heard: Mask) -> tuple[Mask, Mask]:
-    """Which channels keep a rhythm, and which skip rows or have a source whose channels do."""
-    count = (~np.isnan(pauses)).sum(axis=-1)
-    shortest, longest = np.fmin.reduce(pauses, axis=-1), np.fmax.reduce(pauses, axis=-1)
-    regular = (count > 1) & (longest <= _REGULAR * shortest)
-    # A gap in a recording upsets every channel alike, and the quickest with them.
-    mean = np.nansum(pauses, axis=-1) / count
-    skips = heard & ~regular & ~(mean <= 1.2 * np.fmin.reduce(mean, axis=-1, keepdims=True))
-    many = np.maximum(2, _ON_CHANGE_SHARE * heard.sum(axis=-1, keepdims=True))
-    return regular, skips | (skips.sum(axis=-1, keepdims=True) >= many)
+    def _out_of_rhythm(self, pauses: Array, heard: Mask, silent: Mask) -> tuple[Mask, Mask]:
+        """Which channels keep a rhythm, and which skip rows or have a source whose channels do."""
+        pauses = np.where(pauses == self._outage[:, None], np.nan, pauses)
+        count = (~np.isnan(pauses)).sum(axis=-1)
+        shortest, longest = np.fmin.reduce(pauses, axis=-1), np.fmax.reduce(pauses, axis=-1)
+        regular = (count > 1) & (longest <= _REGULAR * shortest)
+        # A gap in a recording upsets every channel alike, and the quickest that outlasts it.
+        mean = np.nansum(pauses, axis=-1) / count
+        outlasts = ~silent | silent.all(axis=-1, keepdims=True)
+        quickest = np.fmin.reduce(np.where(outlasts, mean, np.nan), axis=-1, keepdims=True)
+        skips = heard & ~regular & ~(mean <= 1.2 * quickest)
+        many = np.maximum(2, _ON_CHANGE_SHARE * heard.sum(axis=-1, keepdims=True))
+        return regular, skips | (skips.sum(axis=-1, keepdims=True) >= many)

@@ -16,6 +16,11 @@ _OWN_ALARMS = (*_LINK_ALARMS.values(), "storage")
 # A loss is over in a moment, but someone has to see it.
 _LOSS_SHOWN_FOR = 3600.0
 _MB = 1e6
+_WATCH_BY_HAND = (
+    "Watch the plant on the control system: Bedwatch is blind to what this source sends. "
+)
+_IF_LOST = "Check the device's power and cable, and call the instrument technician."
+_IF_SILENT = "The link is open, so call the instrument technician to restart what sends the values."
 _LEARNED_ANEW = "Baselines are learned anew, so a deposit that is there now counts as clean."
 
 
@@ -30,7 +35,7 @@ def link_findings(health: list[Record]) -> list[Finding]:
         evidence = record["detail"] or "It has not answered yet."
         if role == "source":
             message = f"No samples are coming from the source {name}."
-            action = "Check its cable, power and network. What depends on it is unknown meanwhile."
+            action = _WATCH_BY_HAND + (_IF_SILENT if "no usable sample" in evidence else _IF_LOST)
         elif name == "page":
             message = "The page and the API cannot be reached. Monitoring goes on."
             action = "Remove the cause. The service tries again every second."

@@ -12,9 +12,10 @@ from edge.alarms.places import Spot
 from edge.alarms.wording import PLANT_ZONE
 from edge.baselines import Where
 from edge.config import Config
-from edge.diagnosis.finding import Finding
+from edge.diagnosis.finding import AlarmKey, Finding
 from edge.errors import InputError
 from edge.monitor import Monitor
+from edge.monitor.core import note_unreachable
 from edge.monitor.journal import baseline_action
 from edge.records import HEALTH, UNIT, Record, identity
 from edge.samples import Block
@@ -269,17 +270,31 @@ class Service:
     async def _keep_checking(self) -> None:
         while True:
             await asyncio.sleep(_CHECK_EVERY)
-            self._web.open_port()
-            now = self._clock.now()
-            health = self._health(now)
-            records = self.monitor.alarms.update(now, self._findings(now, health))
-            when, were_up = self._reported
-            if now - when >= _HEALTH_LATEST or were_up != [part["up"] for part in health]:
-                records += self._report(now, health)
-            self._send(records)
-            self._journal_downtime(now)
-            self._capture.tick(now)
-            self._store_learned()
+            self._check()
+
+    def _check(self) -> None:
+        self._web.open_port()
+        now = self._clock.now()
+        health = self._health(now)
+        records = self.monitor.alarms.update(now, self._findings(now, health))
+        when, were_up = self._reported
+        if now - when >= _HEALTH_LATEST or were_up != [part["up"] for part in health]:
+            records += self._report(now, health)
+        self._send(records)
+        self._note_unreachable()
+        self._journal_downtime(now)
+        self._capture.tick(now)
+        self._store_learned()
+
+    def _note_unreachable(self) -> None:
+        """A source that has never worked is blamed for all that no other has given."""
+        lost: set[str] = set()
+        given = {column for source in self._sources for column in source.columns_given}
+        for source in self._sources:
+            alarm = AlarmKey("source_down", component=f"source:{source.name}")
+            if source.seems_down() and self.monitor.alarms.is_in_use(alarm):
+                lost |= source.columns_given or set(self.config.columns) - given
+        note_unreachable(self.monitor, lost)
 
     def _store_learned(self) -> None:
         for part, learned in (

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 # Until its rhythm is known, a source may be one that sends every ten minutes.
 _UNKNOWN_LIMIT = 900.0
 _MISSED_ROUNDS = 3
+_SHORTEST_MISS = 5.0  # A network holds up even a quick source for some seconds.
 # Rounds needed and rounds kept. The pauses between changes vary far more than a timer's.
 _REGULAR, _IRREGULAR = (2, 60), (10, 300)
 
@@ -34,6 +35,9 @@ class Rhythm:
             case [self._irregular, float(longest)] if 0 < longest < math.inf:
                 self._needed = 0
                 self._take(longest)
+
+    def has_missed_a_round(self, silence: float) -> bool:
+        return silence > max(2 * max(self._rounds, default=math.inf), _SHORTEST_MISS)
 
     def note(self, signs: Iterable[str], now: float) -> None:
         """Notes the columns or topics that have just been heard."""

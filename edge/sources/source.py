@@ -61,6 +61,7 @@ class Source(ABC):
         self._trouble: str | None = "not connected yet"
         self._connections = 0
         self._read = 0
+        self.columns_given: set[str] = set()
         self._heard = clock.now()
         self._rejected = 0
         self._rejected_at = -math.inf
@@ -100,6 +101,14 @@ class Source(ABC):
             reconnects=max(self._connections - 1, 0),
             lag=None if horizon is None else now - horizon,
         )
+
+    def seems_down(self) -> bool:
+        """Whether it is down, or has fallen silent and soon will be."""
+        now = self._clock.now()
+        limit = self._longest_silence()
+        is_late = self.rhythm.has_missed_a_round(now - self._heard)
+        ahead = limit if is_late and limit <= self.rhythm.longest_silence else 0.0
+        return bool(self._trouble or self._silence(now + ahead))
 
     def _longest_silence(self) -> float:
         return self._timeout or self.rhythm.longest_silence
@@ -181,6 +190,7 @@ class Source(ABC):
                 self._held.keep(block)
             deliver(block)
         if heard:
+            self.columns_given |= heard
             self._show_life(heard)
         if self.tally.rejected > self._rejected:
             self._rejected, self._rejected_at = self.tally.rejected, self._clock.now()

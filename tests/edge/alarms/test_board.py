@@ -204,6 +204,28 @@ def test_the_summary_puts_what_needs_someone_first(standing):
     assert order == ["hot_spot", "lee_stack", "defluidization"]
 
 
+def test_a_cause_stays_above_its_effects_and_a_unit_that_calls_comes_first(plant):
+    for alarm, unit in (("hot_spot", "a"), ("coolant_loss", "a"), ("hot_spot", "b")):
+        plant.see(True, 11, AlarmKey(alarm, unit, "bank"))
+    orders = []
+    for chosen in (("coolant_loss", "a"), ("hot_spot", "a"), ("hot_spot", "b")):
+        ids = {(x["alarm"], x["unit"]): x["id"] for x in plant.board.summary()}
+        plant.board.act(plant.time, ids[chosen], "acknowledge", "Ana")
+        orders.append([(x["alarm"], x["unit"]) for x in plant.board.summary()])
+    assert all(x.index(("coolant_loss", "a")) < x.index(("hot_spot", "a")) for x in orders)
+    assert orders[1][0] == ("hot_spot", "b")
+
+
+def test_a_shelved_alarm_keeps_who_why_and_until_when_through_later_events(standing):
+    standing.do("shelve", reason="Probe out", duration=1000)
+    events = standing.see(False, 60) + standing.see(True, 60)
+    assert [(x["event"], x["by"]) for x in events] == [("cleared", None), ("recurred", None)]
+    (alarm,) = AlarmBoard(standing.settings, standing.board.state()).summary()
+    assert (alarm["by"], alarm["reason"], alarm["shelved_until"]) == ("Ana", "Probe out", 1011)
+    standing.see(True, 1000)
+    assert standing.board.summary()[0]["by"] is None
+
+
 def test_ids_tell_apart_names_that_would_run_together():
     keys = [TOP._replace(unit="a/b", surface="c"), TOP._replace(unit="a", surface="b/c")]
     ids = {raised(key)["id"] for key in keys}

@@ -1,34 +1,17 @@
 """`status`, `alarms` and `baseline` against a real service, and `notify test`."""
 
-import asyncio
 import json
 import time
 from contextlib import asynccontextmanager
 
-import pytest
 import trustme
 
-from edge.cli import main
 from edge.simulator import Fault, Scenario
 from tests.rig.recipients import MailServer, Webhook
 from tests.rig.servers import free_port
 from tests.rig.service import running, until
 
 STACKED = Scenario(rate=20.0, faults=[Fault("lee_stack")])
-
-
-@pytest.fixture
-def bedwatch(capsys):
-    """Runs a command beside the event loop, and gives what it printed, on one line."""
-
-    async def run(*words, status=0):
-        capsys.readouterr()
-        exit_status = await asyncio.to_thread(main, [str(word) for word in words])
-        out, err = capsys.readouterr()
-        assert exit_status == status, out + err
-        return " ".join((err if status == 2 else out).split())
-
-    return run
 
 
 @asynccontextmanager

@@ -89,7 +89,8 @@ async def test_missed_days_are_sent_once_and_in_order_when_the_target_is_back(
             await box.play(10)
             await until(lambda b=box: b.health("output:reports")["backlog"] is not None)
     async with serving(tmp_path, mail, "2026-07-09T12:00Z") as box:
-        await until(lambda: not box.health("output:reports")["up"])
+        assert not box.health("output:reports")["up"], "nothing has got through yet"
+        await until(lambda: box.health("output:reports")["up"] is False)
         health = box.health("output:reports")
         assert health["backlog"] == 3 and health["detail"].startswith("daily: ")
         mail.start()

@@ -1,0 +1,72 @@
+"""A link that fails is one alarm, for as long as it fails."""
+
+import socket
+
+import pytest
+
+from tests.rig.recipients import Webhook
+from tests.rig.service import until
+from tests.rig.two_boilers import STEP, TwoBoilers, fall_silent, told, two_boilers
+
+
+@pytest.mark.parametrize("is_unplugged", [False, True])
+@pytest.mark.parametrize("stale", [None, 35])
+async def test_a_dead_publisher_is_one_alarm_and_its_return_is_none(tmp_path, is_unplugged, stale):
+    channels = TwoBoilers().tables()["channels"] | {"east_t_in": {"stale": stale} if stale else {}}
+    async with two_boilers(tmp_path, channels=channels) as box:
+        await box.play(300)
+        if is_unplugged:
+            box.cable.unplug()
+        await fall_silent(box, 20 * STEP)
+        (alarm,) = box.service.standing()
+        assert alarm["alarm"] == "source_down" and "control system" in alarm["action"]
+        box.cable._connected()
+        for _ in range(10):
+            await box.play(STEP)
+            box.service._check()
+        assert told(box) == [("source_down", None)]
+        assert box.standing("source_down") == []
+
+
+async def test_a_sensor_that_does_not_come_back_with_its_source_is_still_found(tmp_path):
+    async with two_boilers(tmp_path) as box:
+        await box.play(300)
+        box.rig.left_out = {"west_t_out"}
+        await box.play(120)
+        await fall_silent(box, 20 * STEP)
+        box.rig.left_out.add("east_t_in")
+        for _ in range(8):
+            await box.play(STEP)
+            box.service._check()
+    assert told(box) == [("sensor_fault", "west"), ("source_down", None), ("sensor_fault", "east")]
+
+
+async def test_a_source_alarm_that_is_turned_off_explains_no_sensor(tmp_path):
+    alarms = {"source_down": {"enabled": False}, "storage": {"enabled": False}}
+    async with two_boilers(tmp_path, alarms=alarms) as box:
+        await box.play(300)
+        await fall_silent(box, 20 * STEP)
+    assert told(box) == [("sensor_fault", "east")]
+
+
+async def test_a_reload_does_not_clear_an_output_whose_target_still_hangs(tmp_path):
+    hook = Webhook()
+    tables = {
+        "notifications": {"targets": {"shift": {"url": f"{hook.url}?rto=600"}}},
+        "alarms": {"storage": {"enabled": False}, "output_down": {"on_delay": 0}},
+    }
+    async with two_boilers(tmp_path, **tables) as box:
+        await box.play(300)
+        box.rig.pinned["east_flow"] = 0.0
+        await box.play(90)
+        await until(lambda: box.standing("output_down"))
+    with socket.create_server(("127.0.0.1", hook.port)):  # It takes the call, and says nothing.
+        async with two_boilers(tmp_path, box, **tables) as box:
+            for _ in range(3):
+                await box.play(STEP)
+                box.service._check()
+            assert box.standing("output_down")
+            assert not [x for x in box.records if x.get("event") == "cleared"]
+    with hook:
+        async with two_boilers(tmp_path, box, **tables) as box:
+            await until(lambda: hook.received and not box.standing("output_down"))
