@@ -193,3 +193,19 @@ async def test_a_target_cannot_name_a_unit_that_is_not_there(tmp_path):
     with pytest.raises(ValueError, match=r'targets.crew.units: .* Did you mean "east"'):
         async with two_boilers(tmp_path, notifications={"targets": targets}):
             pass
+
+
+@pytest.mark.parametrize("place", [("--station", "tube1"), ("--channel", "east_t_tube1")])
+async def test_work_on_one_tube_does_not_hide_an_overheat_of_the_next(tmp_path, bedwatch, place):
+    async with two_boilers(tmp_path) as box:
+        await box.play(300)
+        await bedwatch("alarms", "shelve", box.file, "--unit", "east", *place)
+        box.rig.pinned["east_t_tube1"] = 650.0
+        await box.play(90)
+        assert states(box, "hot_spot") == {"east": "shelved"}
+    async with two_boilers(tmp_path, box) as box:
+        await box.play(60)
+        assert told(box) == []
+        box.rig.pinned["east_t_tube2"] = 630.0
+        await box.play(90)
+        assert told(box) == [("hot_spot", "east")]
