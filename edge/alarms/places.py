@@ -33,12 +33,14 @@ class Places:
         if wanted == Spot():
             raise InputError("Name a unit, a surface, a station or a channel.")
         spots = self._spots
-        for part, name in wanted._asdict().items():
-            known = {getattr(spot, part) for spot in spots} - {None}
-            if name is not None and name not in known:
-                within = " there" * (spots is not self._spots)
-                raise InputError(f'There is no {part} "{name}"{within}. {suggestion(name, known)}')
-            spots = spots if name is None else [x for x in spots if getattr(x, part) == name]
+        for at, (part, name) in enumerate(wanted._asdict().items()):
+            if name is None:
+                continue
+            if name not in (known := {spot[at] or "" for spot in self._spots} - {""}):
+                raise InputError(f'There is no {part} "{name}". {suggestion(name, known)}')
+            if not (spots := [spot for spot in spots if spot[at] == name]):
+                within = "/".join(filter(None, wanted[:at]))
+                raise InputError(f'{part.capitalize()} "{name}" is not at {within}.')
         if wanted.channel:
             return [Spot(channel=wanted.channel)]
         depth = 3 if wanted.station else 2 if wanted.surface else 1
@@ -56,9 +58,8 @@ class Places:
 
     def can_be_within(self, key: AlarmKey, spot: Spot) -> bool:
         """Whether that alarm can be about nothing but this place."""
-        surface = Spot(key.unit, key.surface)
-        stations = [x.station for x in self._walls if x.station and surface.holds(x)]
-        choices = [[x] for x in stations] if key.alarm in _NAME_THEIR_STATIONS else []
+        tubes = self._walls if key.alarm in _NAME_THEIR_STATIONS else ()
+        choices = [[x.station] for x in tubes if x.station and x[:2] == key[1:3]]
         return any(all(map(spot.holds, self.of(key, x))) for x in ([], *choices))
 
     @cached_property

@@ -1,7 +1,6 @@
 """The commands of `bedwatch alarms` that change something."""
 
 import argparse
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from edge.cli.client import (
     Client,
     add_service_options,
     add_signature_options,
+    confirm,
     signature,
 )
 from edge.cli.quantity_options import quantity
@@ -57,9 +57,6 @@ def add_action_commands(commands: Any) -> None:
             command.add_argument(
                 f"--{part}", metavar="NAME", help=f"the alarms of this {part}{plans}"
             )
-        command.add_argument(
-            "--yes", action="store_true", help="do not ask if several places are meant"
-        )
         add_signature_options(command)
         if name == "shelve":
             command.add_argument(
@@ -88,7 +85,7 @@ def _act(arguments: argparse.Namespace) -> None:
         alarms = _chosen(listed, wanted, where, action)
     if not alarms:
         console().print(f"No alarm is waiting to be {done}.")
-    _confirm(arguments, [title(alarm) for alarm in alarms], done)
+    confirm(arguments, [title(alarm) for alarm in alarms], done)
     # An alarm that planned work has silenced is let go with that work, so the work comes last.
     for alarm in sorted(alarms, key=lambda alarm: alarm["component"] == COMPONENT):
         body, which = {"duration": arguments.duration}, title(alarm)
@@ -116,7 +113,7 @@ def _plan(
     client: Client, arguments: argparse.Namespace, kind: str, spots: list[Record], done: str
 ) -> None:
     """Nothing needs to be active."""
-    _confirm(arguments, [plain(f"{kind} on {place(spot)}") for spot in spots], done)
+    confirm(arguments, [plain(f"{kind} on {place(spot)}") for spot in spots], done)
     for spot in spots:
         body = {"alarm": kind, "duration": arguments.duration, **spot, **signature(arguments)}
         listed = client.post(f"alarms/{arguments.action}", **body)
@@ -163,22 +160,3 @@ def _not_found(alarms: list[Record], wanted: str, where: dict[str, str], see: st
     there = f" on {plain(place(where))}" if where else ""
     hint = hint if hint.startswith("Did") else see
     return InputError(f'No alarm{there} has the id or name "{plain(wanted)}". {hint}')
-
-
-def _confirm(arguments: argparse.Namespace, titles: list[str], done: str) -> None:
-    """A script cannot be asked. It is told of each as it is done."""
-    if len(titles) < 2 or arguments.yes or not (sys.stdin and sys.stdin.isatty()):
-        return
-    question = [f"These {len(titles)} would be {done}:", *(f"  {x}" for x in titles)]
-    print(
-        *question,
-        "Go ahead with all of them? [y/N] ",
-        sep="\n",
-        end="",
-        file=sys.stderr,
-        flush=True,
-    )
-    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-        raise InputError(
-            "Nothing was changed. To choose, give an id, or a place such as --unit NAME."
-        )

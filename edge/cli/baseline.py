@@ -9,12 +9,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from edge.alarms.wording import moment
+from edge.alarms.places import Places, Spot
+from edge.alarms.wording import moment, place
 from edge.cli.client import (
     Client,
     add_service_options,
     add_signature_options,
+    confirm,
     local_socket,
+    may_ask,
     signature,
 )
 from edge.cli.recording_options import add_recording_options, with_recording_options
@@ -28,6 +31,7 @@ from edge.text import counted, plain
 DEFAULT_COMMAND = "show"
 
 _PLACE = ("unit", "surface", "station")
+_DONE = {"reset": "learned again", "restore": "restored", "import": "replaced"}
 _counted = partial(counted, thing="baseline")
 
 
@@ -193,12 +197,21 @@ def _take_over(exported: dict[str, Any], arguments: argparse.Namespace) -> None:
 def _change(arguments: argparse.Namespace, action: str, **which: Any) -> Any:
     """Has the service do it, or does it in the storage of a service that is stopped."""
     where, fields = _where(arguments), signature(arguments) | which
-    if not _is_stopped(arguments, or_new=action == "import"):
-        return Client(arguments).post(f"baselines/{action}", **where, **fields)
+    client = None if _is_stopped(arguments, or_new=action == "import") else Client(arguments)
+    named = {key: name for key, name in where.items() if name}
+    if named and "channel" not in which and may_ask(arguments):
+        if client:
+            spots = client.get("places", **named)
+        else:
+            spots = [
+                x._asdict() for x in Places(load_plant(arguments.config)).matching(Spot(**named))
+            ]
+        confirm(arguments, [plain(f"the baselines of {place(x)}") for x in spots], _DONE[action])
+    if client:
+        return client.post(f"baselines/{action}", **where, **fields)
     from edge.service.stopped import change_baselines
 
-    place = where["unit"], where["surface"], where["station"]
-    return change_baselines(arguments.config, action, place, **fields)
+    return change_baselines(arguments.config, action, Spot(**where)[:3], **fields)
 
 
 def _is_stopped(arguments: argparse.Namespace, or_new: bool = False) -> bool:

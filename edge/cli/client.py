@@ -45,6 +45,24 @@ def add_signature_options(parser: argparse.ArgumentParser) -> None:
     """The arguments that go into the journal."""
     parser.add_argument("--by", metavar="NAME", help="who is acting (default: your login name)")
     parser.add_argument("--reason", default="", metavar="TEXT", help="the reason, for the journal")
+    parser.add_argument("--yes", action="store_true", help="do not ask if several places match")
+
+
+def may_ask(arguments: argparse.Namespace) -> bool:
+    """A script cannot be asked."""
+    return not arguments.yes and sys.stdin is not None and sys.stdin.isatty()
+
+
+def confirm(arguments: argparse.Namespace, titles: list[str], done: str) -> None:
+    """Raises InputError if an action has several subjects, and the user does not mean them all."""
+    if len(titles) < 2 or not may_ask(arguments):
+        return
+    lines = [f"These {len(titles)} would be {done}:", *(f"  {title}" for title in titles)]
+    print(
+        *lines, "Go ahead with all of them? [y/N] ", sep="\n", end="", file=sys.stderr, flush=True
+    )
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        raise InputError("Nothing was changed. To choose among them, add --unit or --surface.")
 
 
 def signature(arguments: argparse.Namespace) -> dict[str, str]:

@@ -28,6 +28,8 @@ _ON_CHANGE = (
     "If values are sent only when they change, set on_change = true on the source, "
     "or under [recording]."
 )
+# Channels that join others more than so many seconds later are a further failure.
+_ONE_FAILURE = 600.0
 _CUT_OFF = "its source is down"
 _ACTION = (
     "Check the sensor and its wiring. Values that need it are unknown until it is mended. "
@@ -69,6 +71,8 @@ class SensorFault(Diagnosis):
         scope = self.memory.scope("sensor faults", names)
         self._known, self._new = scope.latch("known"), scope.latch("new in a trip")
         self._news = scope.latch("news")
+        scope = self.memory.scope("failed together")
+        self._most, self._same_for = scope.peak("most"), scope.timer("same for")
 
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:
@@ -180,12 +184,17 @@ class SensorFault(Diagnosis):
             example = verdicts.reasons[names[(causes > 0).argmax()]](step)
             return f"{many} have failed together.", f"They are {listed(names)}. {example}.", action
 
+        count, cut_off = together.sum(axis=1), evidence.history.cut_off
+        grows = self._most.follow(count, (count > 0) | cut_off.any(axis=1)) > self._most.before
+        self._same_for.count(evidence.steps.duration, ~grows)
         if together.any():
             is_own = together.any(axis=1) & np.isin(together.argmax(axis=1), self._rows)
             faulty = (together & verdicts.faulty[:, : together.shape[1]]).any(axis=1)
+            is_news = grows & (self._most.before > 0) & (self._same_for.before > _ONE_FAILURE)
+            found.present(is_own & faulty & is_news, words, stop, anew=True)
             found.present(is_own & faulty, words, stop)
             found.marginal(is_own)
-        found.unknown(self._own(evidence.history.cut_off).any(axis=1), _CUT_OFF)
+        found.unknown(self._own(cut_off).any(axis=1), _CUT_OFF)
         found.absent()
         return found
 

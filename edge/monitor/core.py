@@ -1,18 +1,16 @@
 """The Monitor."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterator, Mapping
 from functools import partial
 from typing import Any
 
 from edge.alarms import AlarmBoard
-from edge.alarms.places import Places
+from edge.alarms.places import Places, Spot
 from edge.alarms.wording import with_descriptions
 from edge.baselines import Baselines, Where
 from edge.conditioning.stepper import Stepper
 from edge.config import Config
-from edge.config.section import channels_in
 from edge.diagnosis.catalogue import DIAGNOSES
-from edge.errors import InputError, suggestion
 from edge.monitor.pipeline import Pipeline, Results
 from edge.prediction.totals import Counter
 from edge.records import HEALTH, Record
@@ -123,9 +121,7 @@ class Monitor:
         where = self._where(unit, surface, station)
         if channel is None:
             return self._baselines.reset(where)
-        _require(channel, "channel", self._config.rows)
-        if any(where) and channel not in self._channels_at(*where):
-            raise InputError(f'Channel "{channel}" is not at {"/".join(filter(None, where))}.')
+        self.alarms.places.matching(Spot(*where, channel))
         return int(self._baselines.reset_sensor(channel))
 
     def superseded_baselines(self) -> list[dict[str, Any]]:
@@ -194,22 +190,9 @@ class Monitor:
         )
 
     def _where(self, unit: str | None, surface: str | None, station: str | None) -> Where:
-        units = self._config.units
-        _require(unit, "unit", units)
-        surfaces = [s for n, u in units.items() if unit in (None, n) for s in u.surfaces.items()]
-        _require(surface, "surface", dict(surfaces))
-        _require(
-            station, "station", [k for n, s in surfaces if surface in (None, n) for k in s.stations]
-        )
-        return unit, surface, station
-
-    def _channels_at(self, unit: str | None, surface: str | None, station: str | None) -> set[str]:
-        parts: list[Any] = [x for name, x in self._config.units.items() if unit in (None, name)]
-        if surface or station:
-            parts = [x for u in parts for n, x in u.surfaces.items() if surface in (None, n)]
-        if station:
-            parts = [x.stations.get(station) for x in parts]
-        return {name for x in channels_in(parts) for name in self._config.with_parts(x.name)}
+        if (where := (unit, surface, station)) != (None, None, None):
+            self.alarms.places.matching(Spot(*where))
+        return where
 
 
 def in_batches(monitor: Monitor, block: Block) -> Iterator[Results]:
@@ -228,11 +211,11 @@ def last_batches(monitor: Monitor, lasting: float = 0.0) -> Iterator[Results]:
         yield monitor._pipeline.run(last)
 
 
-def note_unreachable(monitor: Monitor, columns: Container[str]) -> None:
-    """These columns' sources are down, so their silence is no fault of their sensors."""
-    config = monitor._config
-    lost = [config.column_of(name) in columns for name in config.quantities]
-    monitor._pipeline.history.unreachable[:] = lost
+def note_links(monitor: Monitor, lost: Container[str], senders: Mapping[str, str]) -> None:
+    """The columns whose source is down, and who sends each column if its source has several."""
+    columns = [monitor._config.column_of(name) for name in monitor._config.quantities]
+    history = monitor._pipeline.history
+    history.note_links([x in lost for x in columns], [senders.get(x, "") for x in columns])
 
 
 def counters(monitor: Monitor) -> dict[tuple[str, str, str], Counter]:
@@ -243,8 +226,3 @@ def counters(monitor: Monitor) -> dict[tuple[str, str, str], Counter]:
         for surface, exposure in unit.predictor.exposures.items()
         for field, counter in exposure.counters.items()
     }
-
-
-def _require(name: str | None, what: str, known: Iterable[str]) -> None:
-    if name is not None and name not in known:
-        raise InputError(f'There is no {what} "{name}". {suggestion(name, known)}')

@@ -51,8 +51,7 @@ class FaultHistory:
     def __init__(self, config: Config, baselines: Baselines) -> None:
         names = list(config.quantities)
         self._count, self._stale = len(names), config.analysis.stale
-        self.unreachable = np.zeros(len(names), bool)
-        """Whose source is down now. Only the service knows that."""
+        self.note_links([False] * len(names), [""] * len(names))
         self._unreachable_for, self._outage = np.zeros(len(names)), np.full(len(names), np.nan)
         """The pause that a source's last outage made is no part of a channel's rhythm."""
         self._is_temperature = np.array(
@@ -63,13 +62,19 @@ class FaultHistory:
         self._sound_for, self._hold = scope.timer("sound for", _DAY), scope.peak("hold")
         self._impossible, self._bad_rows = scope.latch("impossible"), scope.total("bad rows")
         self._doubted_for, self._together = scope.timer("doubted for"), scope.latch("together")
-        self._has_worked = scope.latch("has worked")
+        self._has_worked, self._sender_lost = scope.latch("has worked"), scope.latch("sender lost")
         self._sporadic_ago = scope.timer("sporadic ago", _DAY)
         self._listed, self._listed_for = scope.latch("listed"), scope.timer("listed for")
         for released in (baselines.get(StoredRelapses, Place(unit)) for unit in config.units):
             scope.preset("sound for", dict.fromkeys(released.data.last, 0.0))
             scope.preset("hold", {name: hold for name, (_, hold) in released.data.last.items()})
             released.data = StoredRelapses()
+
+    def note_links(self, unreachable: list[bool], senders: list[str]) -> None:
+        """By channel, whether its source is down, and who sends it, as the service knows."""
+        self._unreachable = np.array(unreachable, bool)
+        _, self._sender, sizes = np.unique(senders, return_inverse=True, return_counts=True)
+        self._has_fellows = (sizes[self._sender] > 1) & np.array([*map(bool, senders)], bool)
 
     def follow(self, steps: Steps, verdicts: Verdicts) -> History:
         count, seconds, readings = self._count, steps.duration, steps.readings
@@ -94,13 +99,13 @@ class FaultHistory:
 
     def _had_no_chance(self, steps: Steps, fresh: Mask) -> Mask:
         """A channel's silence counts against it only for the time in which its source was up."""
-        lost_for = self._unreachable_for + self.unreachable * steps.duration.sum()
+        lost_for = self._unreachable_for + self._unreachable * steps.duration.sum()
         self._unreachable_for = lost_for * ~fresh.any(axis=0)
         if (is_back := lost_for > self._unreachable_for).any():
             longest = np.fmax.reduce(steps.readings.pauses[-1], axis=-1)
             self._outage = np.where(is_back & (longest > self._stale), longest, self._outage)
         within = steps.readings.silence - lost_for <= steps.readings.stale_after
-        had_none: Mask = self.unreachable | (within & (lost_for > 0))
+        had_none: Mask = self._unreachable | (within & (lost_for > 0))
         return had_none
 
     def _failed_together(
@@ -126,8 +131,16 @@ class FaultHistory:
             never = failed[step] & ~worked[step]
             if never.sum() > _NEVER_HEARD_COUNT or never.sum() >= _NEVER_HEARD_SHARE * count:
                 joins[step] |= never & (never.sum() > MANY)
-        together = self._together.switch(joins, ~failed & (readings.counts > 0)) & ~cut_off
-        return together & (together.sum(axis=1, keepdims=True) > MANY)
+        # However few they are, all the channels of one sender fail together.
+        mute, senders = failed & heard & (verdicts.cause[:, :count] == Cause.SILENT), joins & False
+        for step in np.flatnonzero((mute & self._has_fellows).any(axis=1)).tolist():
+            uneven = self._out_of_rhythm(readings.pauses[step], heard[step], mute[step])[1]
+            alive = self._sender[~mute[step] | uneven]
+            senders[step] = self._has_fellows & ~np.isin(self._sender, alive)
+        is_back = ~failed & (readings.counts > 0)
+        together = self._together.switch(joins, is_back)
+        together = together & (together.sum(axis=1, keepdims=True) > MANY)
+        return (together | self._sender_lost.switch(senders, is_back)) & ~cut_off
 
     def _by_turns(self, steps: Steps, silent: Mask, together: Mask) -> tuple[Mask, Mask]:
         """Values that are sent on change fall silent by turns all day. They share one alarm."""

@@ -12,10 +12,9 @@ from edge.alarms.places import Spot
 from edge.alarms.wording import PLANT_ZONE
 from edge.baselines import Where
 from edge.config import Config
-from edge.diagnosis.finding import AlarmKey, Finding
+from edge.diagnosis.finding import Finding
 from edge.errors import InputError
 from edge.monitor import Monitor
-from edge.monitor.core import note_unreachable
 from edge.monitor.journal import baseline_action
 from edge.records import HEALTH, UNIT, Record, identity
 from edge.samples import Block
@@ -23,6 +22,7 @@ from edge.service import sandbox, self_check
 from edge.service.config_changes import Keys, changes, without_secrets
 from edge.service.dispatch import Dispatch
 from edge.service.downtime import Downtime
+from edge.service.links import Links
 from edge.service.occurrences import raising_of
 from edge.service.pacer import Pacer
 from edge.service.secrets import Secrets
@@ -202,6 +202,7 @@ class Service:
             if isinstance(uris := self._learned["namespaces"].get(source.name), dict):
                 source.namespaces.update((node, str(uri)) for node, uri in uris.items())
         self._pacer = Pacer(self.monitor, self._sources, clock, config.analysis.step)
+        self._links = Links(config, self.monitor, self._sources)
         self._storage = self_check.StorageCheck(config.storage, self._spool)
         self._dispatch = Dispatch(
             config,
@@ -281,20 +282,10 @@ class Service:
         if now - when >= _HEALTH_LATEST or were_up != [part["up"] for part in health]:
             records += self._report(now, health)
         self._send(records)
-        self._note_unreachable()
+        self._links.check()
         self._journal_downtime(now)
         self._capture.tick(now)
         self._store_learned()
-
-    def _note_unreachable(self) -> None:
-        """A source that has never worked is blamed for all that no other has given."""
-        lost: set[str] = set()
-        given = {column for source in self._sources for column in source.columns_given}
-        for source in self._sources:
-            alarm = AlarmKey("source_down", component=f"source:{source.name}")
-            if source.seems_down() and self.monitor.alarms.is_in_use(alarm):
-                lost |= source.columns_given or set(self.config.columns) - given
-        note_unreachable(self.monitor, lost)
 
     def _store_learned(self) -> None:
         for part, learned in (

@@ -51,6 +51,7 @@ class MqttSource(Source):
             settings.time_column,
             None if settings.on_change else config.analysis.stale,
         )
+        self.senders = self._topics.origins
         self._waiting_bytes = 0
         self._inflow = Inflow(self._receive)
         self._refused: list[str] = []

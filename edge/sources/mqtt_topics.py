@@ -61,7 +61,7 @@ class Topics:
         self._new_decoder, self._streams = new_decoder, streams
         self._tally, self._clock, self._oldest_retained = tally, clock, oldest_retained
         self._unused: OrderedDict[str, PayloadDecoder] = OrderedDict()
-        self._origins: dict[str, str] = {}
+        self.origins: dict[str, str] = {}
         self._samples_in_a_message: dict[str, int] = {}
         key = re.escape(time_key.rpartition(".")[2]) if time_key else "|".join(USUAL_TIME_NAMES)
         times = rf'"(?:{key})"\s*:|"ts?"\s*:\s*\d{{10}}'
@@ -112,7 +112,7 @@ class Topics:
             if len(self._unused) > MOST_TOPICS:
                 self._unused.popitem(last=False)
         for column in (column for rows in decoded for column in rows.columns if not self.mixture):
-            if (origin := self._origins.setdefault(column, topic)) != topic:
+            if (origin := self.origins.setdefault(column, topic)) != topic:
                 self.mixture = (
                     f"{column} comes on both {origin} and {topic}. If those are two "
                     "sensors, put the topic in its `column`"

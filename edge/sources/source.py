@@ -62,6 +62,8 @@ class Source(ABC):
         self._connections = 0
         self._read = 0
         self.columns_given: set[str] = set()
+        self.senders: dict[str, str] = {}
+        """By column, who sends it, if the link carries several senders."""
         self._heard = clock.now()
         self._rejected = 0
         self._rejected_at = -math.inf

@@ -56,9 +56,9 @@ class Notifier:
     def _concerns(self, target: Target, record: Record) -> bool:
         """A shared meter concerns each unit that reads it, and a failed link may blind any."""
         key = AlarmKey(*(record[name] for name in ALARM.keys))
-        is_a_link = key == AlarmKey("sensor_fault", key.unit)
-        units = {spot.unit or key.unit for spot in self._places.of(key)}
-        return not target.units or is_a_link or not units.isdisjoint((None, *target.units))
+        if not target.units or key == AlarmKey("sensor_fault", key.unit):
+            return True
+        return any((x.unit or key.unit) in (None, *target.units) for x in self._places.of(key))
 
     def health(self, time: float) -> Record:
         """It is down while the last attempt at any target failed, and unknown until a target that

@@ -1,7 +1,9 @@
 """A link that fails is one alarm, for as long as it fails."""
 
+import json
 import socket
 
+import aiomqtt
 import pytest
 
 from tests.rig.recipients import Webhook
@@ -39,6 +41,48 @@ async def test_a_sensor_that_does_not_come_back_with_its_source_is_still_found(t
             await box.play(STEP)
             box.service._check()
     assert told(box) == [("sensor_fault", "west"), ("source_down", None), ("sensor_fault", "east")]
+
+
+async def test_a_small_publisher_that_dies_beside_live_ones_is_one_alarm_and_the_next_is_news(
+    tmp_path, mosquitto
+):
+    sources = {
+        "rig": {"type": "serial", "port": "never opened"},
+        "broker": {"type": "mqtt", "url": mosquitto.url, "topics": ["plant/#"]},
+    }
+    topics = {unit: [f"{unit}_t_in", f"{unit}_t_out"] for unit in ("east", "west")}
+    topics["air"] = ["east_air", "west_air"]
+    sent_by_topic = {name for names in topics.values() for name in names}
+
+    async def play(seconds, box, client):
+        await until(lambda: box.service._sources[1]._client, what="the subscription")
+        for step in range(round(seconds / STEP)):
+            read = box.health("source:broker")["samples_read"] + 2 * len(topics)
+            for topic, names in topics.items():
+                values = (33000 + step, 33100) if topic == "air" else (334 + step % 2, 463)
+                payload = json.dumps(dict(zip(names, values, strict=True)))
+                await client.publish(f"plant/{topic}", payload)
+            await until(lambda n=read: box.health("source:broker")["samples_read"] >= n)
+            box.service._check()
+            await box.play(STEP)
+
+    async with aiomqtt.Client("127.0.0.1", mosquitto.port) as client:
+        async with two_boilers(tmp_path, sources=sources) as box:
+            box.rig.left_out = sent_by_topic
+            await play(120, box, client)
+            del topics["east"]
+            await play(120, box, client)
+            (alarm,) = box.service.standing()
+            assert told(box) == [("sensor_fault", "east")]
+            assert alarm["evidence"] == "Silent: east_t_in, east_t_out."
+            await box.service.act(alarm["id"], "acknowledge", "Ana", "", None)
+        async with two_boilers(tmp_path, box, sources=sources) as box:
+            await play(1200, box, client)
+            assert [x["state"] for x in box.service.standing()] == ["acknowledged"]
+            del topics["west"]
+            await play(120, box, client)
+            (alarm,) = box.service.standing()
+    assert alarm["event"] == "worsened" and "west_t_out" in alarm["evidence"]
 
 
 async def test_a_source_alarm_that_is_turned_off_explains_no_sensor(tmp_path):

@@ -86,7 +86,7 @@ async def test_work_that_cannot_be_done_or_would_silence_nothing_is_refused(tmp_
         await box.play(30)
         for words, why in (
             (["shelve", "--unit", "eastt"], 'There is no unit "eastt". Did you mean "east"?'),
-            (["shelve", "--unit", "east", "--channel", "west_flow"], '"west_flow" there'),
+            (["shelve", "--unit", "east", "--channel", "west_flow"], '"west_flow" is not at east'),
             (["shelve", "hotspot", "--unit", "east"], 'Did you mean "hot_spot"?'),
             (["shelve", "coolant_loss", "--channel", "east_flow"], "nothing would be silenced"),
             (["shelve", "--unit", "east", "--for", "30 d"], "at most 168 h"),
@@ -106,7 +106,7 @@ async def on_a_terminal(answer, *words):
     ours, theirs = pty.openpty()
     os.write(ours, answer)
     process = await asyncio.create_subprocess_exec(
-        *(sys.executable, "-m", "edge", "alarms", *words),
+        *(sys.executable, "-m", "edge", *words),
         stdin=theirs,
         stdout=asyncio.subprocess.PIPE,
         stderr=asyncio.subprocess.STDOUT,
@@ -122,18 +122,24 @@ async def test_an_action_on_several_places_names_them_and_asks_on_a_terminal(tmp
         box.rig.pinned |= DRY
         await box.play(90)
         for place in ([], ["--surface", "superheater"]):
-            words = ("out-of-service", box.file, "coolant_loss", *place, *WHY)
+            words = ("alarms", "out-of-service", box.file, "coolant_loss", *place, *WHY)
             status, said = await on_a_terminal(b"\n", *words)
             assert status == 2 and "Nothing was changed" in said
             assert "on east / superheater" in said and "on west / superheater" in said
         assert set(states(box, "coolant_loss").values()) == {"unacknowledged"}
-        _, said = await on_a_terminal(b"\n", "ack", box.file, "coolant_loss", "--unit", "west")
+        _, said = await on_a_terminal(
+            b"\n", "alarms", "ack", box.file, "coolant_loss", "--unit", "west"
+        )
         assert "Go ahead" not in said
         assert states(box, "coolant_loss") == {"east": "unacknowledged", "west": "acknowledged"}
-        await on_a_terminal(b"y\n", "shelve", box.file, "coolant_loss")
+        await on_a_terminal(b"y\n", "alarms", "shelve", box.file, "coolant_loss")
         assert set(states(box, "coolant_loss").values()) == {"shelved"}
         said = await bedwatch("alarms", "out-of-service", box.file, "coolant_loss", *WHY)
         assert said.count("is out of service") == 2, "a script is told, and is not asked"
+        status, said = await on_a_terminal(
+            b"n\n", "baseline", "reset", box.file, "--station", "tube1"
+        )
+        assert status == 2 and "the baselines of west / superheater / tube1" in said
 
 
 async def test_marks_are_counted_once_an_occurrence_also_after_it_has_gone(tmp_path, bedwatch):
