@@ -191,18 +191,8 @@ class Service:
         self.monitor, unread, are_later = restore(config, state)
         await self._spool.leave_untouched(unread)
         self._sources = [open_source(name, s, config, clock) for name, s in config.sources.items()]
-        self._learned = {
-            part: dict(stored) if isinstance(stored := state.get(part), dict) else {}
-            for part in ("rhythms", "coded_keys", "namespaces")
-        }
-        for source in self._sources:
-            source.rhythm.restore(self._learned["rhythms"].get(source.name))
-            if isinstance(keys := self._learned["coded_keys"].get(source.name), list):
-                source.tally.coded_keys.update(map(str, keys))
-            if isinstance(uris := self._learned["namespaces"].get(source.name), dict):
-                source.namespaces.update((node, str(uri)) for node, uri in uris.items())
         self._pacer = Pacer(self.monitor, self._sources, clock, config.analysis.step)
-        self._links = Links(config, self.monitor, self._sources)
+        self._links = Links(config, self.monitor, self._sources, state)
         self._storage = self_check.StorageCheck(config.storage, self._spool)
         self._dispatch = Dispatch(
             config,
@@ -288,14 +278,8 @@ class Service:
         self._store_learned()
 
     def _store_learned(self) -> None:
-        for part, learned in (
-            ("rhythms", {x.name: x.rhythm.stored for x in self._sources}),
-            ("coded_keys", {x.name: sorted(x.tally.coded_keys) for x in self._sources}),
-            ("namespaces", {x.name: dict(x.namespaces) for x in self._sources}),
-        ):
-            if (known := {name: x for name, x in learned.items() if x}) != self._learned[part]:
-                self._learned[part] = known
-                self._spool.add([], {part: known})
+        if changed := self._links.changed_state():
+            self._spool.add([], changed)
 
     def _journal_changes(self, stored: object) -> None:
         now, shown, entry = self._clock.now(), without_secrets(self.keys), None

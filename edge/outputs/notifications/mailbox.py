@@ -36,7 +36,7 @@ class Mailbox:
         self.target = target
         self.failure: str | None = None
         self.dropped = 0
-        self._was_owed = False
+        self._was_behind = False
         self._queue: list[_Queued] = []
         self._unacknowledged: dict[str, Record] = {}
         self._grave: dict[str, str] = {}
@@ -53,8 +53,8 @@ class Mailbox:
 
     @property
     def is_untried(self) -> bool:
-        """Whether notices from before the start are waiting, and nothing has got through since."""
-        return self._was_owed and self.backlog > 0
+        """Whether it was behind before the start, has got nothing since, and will be tried."""
+        return self._was_behind and bool(self._queue or self._unacknowledged)
 
     def add(self, now: float, record: Record) -> None:
         """Takes an alarm's event."""
@@ -130,7 +130,7 @@ class Mailbox:
             if notice["id"] in self._next_call:
                 self._next_call[notice["id"]] = self._reminder_time(now)
         self._rested_at = max(self._rested_at, now) + self.target.interval
-        self.failure, self._pause, self._was_owed = None, _FIRST_RETRY, False
+        self.failure, self._pause, self._was_behind = None, _FIRST_RETRY, False
 
     def failed(self, now: float, why: str) -> None:
         """Notes that it could not be reached. The notices stay."""
@@ -140,12 +140,13 @@ class Mailbox:
     def stored(self) -> dict[str, Any]:
         """What to keep over a restart, as JSON."""
         calls = {id: time if math.isfinite(time) else None for id, time in self._next_call.items()}
-        return {"queue": [list(queued) for queued in self._queue], "next_call": calls}
+        queue, behind = [list(x) for x in self._queue], self._was_behind or bool(self.failure)
+        return {"queue": queue, "next_call": calls, "behind": behind}
 
     def restore(self, now: float, stored: dict[str, Any]) -> None:
         """Puts what `stored()` gave before anything new. The clock may have gone back since."""
         self._queue[:0] = [_Queued(min(since, now), notice) for since, notice in stored["queue"]]
-        self._was_owed = bool(stored["queue"])
+        self._was_behind = bool(stored["queue"] or stored.get("behind"))
         for id, time in stored["next_call"].items():
             self._next_call[id] = min(math.inf if time is None else time, self._reminder_time(now))
 

@@ -61,8 +61,7 @@ class Notifier:
         return any((x.unit or key.unit) in (None, *target.units) for x in self._places.of(key))
 
     def health(self, time: float) -> Record:
-        """It is down while the last attempt at any target failed, and unknown until a target that
-        was still owed something at the start has been tried."""
+        """It is down while the last attempt at any target failed. A restart does not mend that."""
         mailboxes = self._mailboxes.values()
         failures = [f"{name}: {m.failure}" for name, m in self._mailboxes.items() if m.failure]
         return HEALTH.record(

@@ -150,3 +150,16 @@ def test_a_clock_that_restarts_in_the_past_does_not_put_off_reminders():
     restarted.restore(0, box.stored())
     restarted.refresh(0, [raised()])
     assert events(messages(restarted, 0, 700)) == [(600, "reminder")]
+
+
+def test_a_target_that_failed_on_a_reminder_is_not_taken_to_work_after_a_restart():
+    target, alarm = Target.model_construct(), raised()
+    before, after = Mailbox(target), Mailbox(target)
+    before.add(0, alarm)
+    before.delivered(0, before.due(0))
+    before.failed(1800, "no answer")
+    after.restore(1801, before.stored())
+    after.refresh(1801, [alarm])
+    assert after.backlog == 0 and after.is_untried
+    after.delivered(1802, after.due(1802))
+    assert not after.is_untried
