@@ -15,6 +15,7 @@ from pydantic.fields import FieldInfo
 
 from docgen import DOCS
 from edge.config.alarms import AlarmSettings
+from edge.config.diagnosis import BY_SURFACE
 from edge.config.quantities import ANY_UNIT, Quantity, Signal
 from edge.config.section import Section
 from edge.config_file import parse_config, schema
@@ -72,7 +73,7 @@ def _takes(field: FieldInfo) -> tuple[str, Quantity | None]:
         words.append(f"{unit} or channel" if quantity.measured else unit)
     for signal in (part for part in parts if isinstance(part, Signal)):
         words.append("channel" if signal.unit == ANY_UNIT else f"channel in {signal.unit}")
-    plain = {bool: "true, false", int: "integer", Path: "path"}
+    plain = {bool: "true, false", int: "integer", Path: "path", float: "number"}
     words = words or [plain[kind] for kind in plain if kind in parts] or ["text"]
     origins = {get_origin(part) for part in parts} - {Annotated}
     lead = "by name: " if dict in origins else "list: " if origins & {tuple, list} else ""
@@ -109,6 +110,7 @@ def _describe(section: type[Section], done: set[type[Section]]) -> Iterator[str]
         takes, quantity = _takes(field)
         chooses = get_origin(field.annotation) is Literal and len(get_args(field.annotation)) == 1
         note = notes.get(key, "Chooses this set of keys." if chooses else "").replace("|", "\\|")
+        note += f" {BY_SURFACE}" * (BY_SURFACE in field.metadata)
         yield f"| `{field.alias or key}` | {takes} | {_default(field, quantity)} | {note} |"
         within += [part for part in _parts(field.annotation) if _is_section(part)]
     for other in (*parents, *within):

@@ -128,10 +128,10 @@ def _toml_in(path: Path) -> dict[str, Any]:
 
 def parse_config(table: Mapping[str, Any], path: Path = Path("config")) -> Config:
     """The config in a table that was read from `path`."""
+    thresholds = schema().model_fields["diagnosis"].annotation
+    context = {"directory": path.absolute().parent, "thresholds": thresholds}
     try:
-        return schema().model_validate(
-            with_environment(table, path), context={"directory": path.absolute().parent}
-        )
+        return schema().model_validate(with_environment(table, path), context=context)
     except ValidationError as error:
         lines = (f"{path}: {_explained(detail, table)}" for detail in error.errors())
         raise InputError("\n".join(dict.fromkeys(lines))) from None

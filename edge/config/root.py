@@ -38,7 +38,7 @@ class Config(Section):
     units: dict[Name, AnyUnit] = {}
     """The fluidized-bed units to monitor."""
     diagnosis: DiagnosisSettings = Field(default={}, validate_default=True)
-    """Thresholds of the diagnoses."""
+    """Thresholds of the diagnoses. A unit or a surface may have its own."""
     alarms: Alarms = Field(default={}, validate_default=True)
     """Priorities and delays of the alarms."""
     recording: Recording = Field(default={}, validate_default=True)
@@ -79,6 +79,12 @@ class Config(Section):
     def rows(self) -> dict[str, int]:
         """Each channel's place in an array of them all. The derived ones come last."""
         return {name: row for row, name in enumerate((*self.quantities, *self.derived))}
+
+    def thresholds(self, unit: str, surface: str | None = None) -> DiagnosisSettings:
+        """Those that hold at a place. For each key, the nearest `diagnosis` table wins."""
+        table = self.units[unit]
+        nearest = table.surfaces[surface].diagnosis if surface else {}
+        return self.diagnosis.model_copy(update=table.diagnosis | nearest)
 
     def with_parts(self, channel: str) -> list[str]:
         """A channel, and all that it is made from."""

@@ -59,7 +59,7 @@ class CirculationLoss(Diagnosis):
     explained_by = (PLANNED_STOP,)
 
     def prepare(self) -> None:
-        self._share = CirculationLossThresholds.of(self.config).circulation_share
+        self._share = CirculationLossThresholds.of(self.config, self.unit_name).circulation_share
         self._is_on = any(need.missing is None for need in self.needs(self.unit))
         if not self._is_on:
             return

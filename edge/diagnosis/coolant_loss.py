@@ -8,7 +8,7 @@ import numpy as np
 from edge.baselines import Baselines, Learned, Place
 from edge.config import Config
 from edge.config.alarms import alarm_defaults
-from edge.config.diagnosis import Share
+from edge.config.diagnosis import BY_SURFACE, Share
 from edge.config.plant.coolant import Coolant
 from edge.config.plant.surfaces import Surface
 from edge.config.plant.units import Unit
@@ -45,9 +45,9 @@ _ABOVE_MIN_FLOW, _ABOVE_SHARE, _COOLER = 1.05, 1.5, 10.0
 
 
 class CoolantLossThresholds(Thresholds):
-    coolant_share: Share = 0.1
+    coolant_share: Annotated[Share, BY_SURFACE] = 0.1
     """`coolant_loss`: the least share of its usual flow, for a coolant without a `min_flow`."""
-    far_hotter: Annotated[float, Quantity("K", low=0, high=2000)] = 150.0
+    far_hotter: Annotated[float, Quantity("K", low=0, high=2000), BY_SURFACE] = 150.0
     """`coolant_loss`: how much hotter than the coolant's usual outlet a bed must be to endanger a
     surface without a `wall_limit`."""
 
@@ -146,7 +146,7 @@ class _Circuit:
         self._surface, self._surface_name, self._station = surface, place.surface, place.station
         self._place = place._replace(station=None) if coolant is surface.coolant else place
         self._key = AlarmKey(CoolantLoss.alarm, *self._place[:3])
-        self._settings = CoolantLossThresholds.of(config)
+        self._settings = CoolantLossThresholds.of(config, *place[:2])
         self._baseline = baselines.get(UsualCoolant, place, flow=coolant.flow)
         scope = self._scope = self._baseline.memory.scope("usual")
         self._recent, self._usual = scope.lag("recent flow"), scope.peak("flow")

@@ -18,8 +18,9 @@ class Thresholds(Section):
     """A diagnosis's own keys of the `[diagnosis]` table."""
 
     @classmethod
-    def of(cls, config: Config) -> Self:
-        table: object = config.diagnosis
+    def of(cls, config: Config, unit: str, surface: str | None = None) -> Self:
+        """Keys that are marked `BY_SURFACE` must be read with their surface."""
+        table: object = config.thresholds(unit, surface)
         assert isinstance(table, cls), "the diagnosis is not in the catalogue"
         return table
 

@@ -1,14 +1,14 @@
 """Fouling: h falls short of what the clean surface would give at the present load."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from edge.baselines import Baselines, Place
 from edge.config import Config
 from edge.config.alarms import alarm_defaults
-from edge.config.diagnosis import Share
+from edge.config.diagnosis import BY_SURFACE, Share
 from edge.config.plant.units import Unit
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
 from edge.diagnosis.deposit.duty import lost_by_coolants, lost_by_gauges, missing_for_duty
@@ -40,7 +40,7 @@ _FORECAST = ("time_to_limit", "time_to_limit_min", "time_to_limit_max")
 
 
 class FoulingThresholds(Thresholds):
-    fouling_loss: Share = 0.1
+    fouling_loss: Annotated[Share, BY_SURFACE] = 0.1
     """`fouling`: the share of h that a deposit has cost. It clears below half of this."""
 
 
@@ -137,7 +137,7 @@ class _Judge:
     def __init__(self, config: Config, place: Place, baselines: Baselines) -> None:
         assert place.surface
         self.place, self._key = place, AlarmKey(Fouling.alarm, *place[:3])
-        self._threshold = FoulingThresholds.of(config).fouling_loss
+        self._threshold = FoulingThresholds.of(config, *place[:2]).fouling_loss
         self._watch = Watch(config, place, baselines)
 
     def examine(

@@ -10,6 +10,7 @@ import numpy as np
 
 from edge.baselines import Place
 from edge.config.analysis import SLOW_ROWS
+from edge.config.diagnosis import BY_SURFACE
 from edge.config.quantities import Channel, Quantity
 from edge.diagnosis.declaration import Diagnosis, Thresholds
 from edge.diagnosis.evidence import PLANNED_STOP, Causes, Evidence
@@ -28,7 +29,7 @@ _NO_CAUSE = Reasons()
 
 
 class WallThresholds(Thresholds):
-    wall_deadband: Annotated[float, Quantity("K", low=0, high=100)] = 3.0
+    wall_deadband: Annotated[float, Quantity("K", low=0, high=100), BY_SURFACE] = 3.0
     """`hot_spot` and `wall_warning`: how far below its limit or its warning a wall must be for the
     alarm to clear."""
 
@@ -66,7 +67,7 @@ class HotWall:
         self._words = WallWords(level, owner.unit_name, owner.unit, name)
         self._name, self._key, self._warns = name, self._words.key, level.warns
         self._levels, self._places = level.of(surface), [*surface.stations, None]
-        self._deadband = WallThresholds.of(owner.config).wall_deadband
+        self._deadband = WallThresholds.of(owner.config, *place[:2]).wall_deadband
         self._delays = owner.config.alarms.settings_of(level.alarm)
         stations = {n: x for n, x in surface.stations.items() if self._words.levels[n] > 0}
         self._guarded = {n for n, x in stations.items() if isinstance(x.wall_thermometer, Channel)}

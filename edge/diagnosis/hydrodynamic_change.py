@@ -109,7 +109,7 @@ class HydrodynamicChange(Diagnosis):
     def prepare(self) -> None:
         taps = [Place(self.unit_name, tap=tap) for tap in self.unit.pressure_signals]
         self._watches = [_Watch(self.config, tap, self.baselines) for tap in taps]
-        self._lasts = HydrodynamicThresholds.of(self.config).change_lasts
+        self._lasts = HydrodynamicThresholds.of(self.config, self.unit_name).change_lasts
         flow, self._load = self.unit.flow, TrailingMean(_FLOW_SPAN)
         self._meter = flow.pressure_drop if isinstance(flow, Orifice) else flow
 
@@ -189,8 +189,8 @@ class _Watch:
     def __init__(self, config: Config, place: Place, baselines: Baselines) -> None:
         assert place.tap
         self.place, self._tap = place, place.tap
-        self._settings = HydrodynamicThresholds.of(config)
-        self._level_change = InventoryThresholds.of(config).inventory_change / 2
+        self._settings = HydrodynamicThresholds.of(config, place.unit)
+        self._level_change = InventoryThresholds.of(config, place.unit).inventory_change / 2
         unit = config.units[place.unit]
         depends_on = {
             "signal": unit.pressure_signals[place.tap],

@@ -34,7 +34,7 @@ class Inventory(Diagnosis):
 
     def prepare(self) -> None:
         self._is_on = self.unit.knows_weight
-        self._allowed = InventoryThresholds.of(self.config).inventory_change
+        self._allowed = InventoryThresholds.of(self.config, self.unit_name).inventory_change
 
     @staticmethod
     def needs(unit: Unit) -> Iterator[Need]:

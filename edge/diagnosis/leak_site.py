@@ -47,7 +47,10 @@ class LeakSite:
         self._rows, scope = [config.rows[name] for name in names], memory.scope("leak site", names)
         self._fall, self._cold_for = scope.hold("fall", 0.0), scope.timer("cold for")
         self._cooled = scope.latch("cooled")
-        self._floor = config.diagnosis.bed_departure
+        self._floor = np.zeros(len(config.rows))
+        for name, sets in self._sets.items():
+            rows = [config.rows[x.name] for x in channels_in(sets)]
+            self._floor[rows] = config.thresholds(name).bed_departure
 
     def follow(
         self, steps: Steps, compared: Mapping[str, Compared], weigh: Callable[[Mask], Balance]
@@ -68,7 +71,7 @@ class LeakSite:
         rising_for, leaks = balance.rising_for[:, None], balance.leaks[:, None]
         cooled, may_be = np.zeros((2, *fall.shape), bool)
         # After a repair, its departure takes some hours to be forgotten.
-        is_over = ~departed | (~leaks & (np.abs(kelvin) > self._floor))
+        is_over = ~departed | (~leaks & (np.abs(kelvin) > self._floor[self._rows]))
         begins = cold & leaks & (cold_for < rising_for + _TOGETHER)
         cooled[:, self._rows] = self._cooled.switch(begins, is_over)
         waits = (rising_for > 0) & (rising_for < cold_for + _TOGETHER) & (cold_for < _LONGEST_WAIT)

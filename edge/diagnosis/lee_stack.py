@@ -10,6 +10,7 @@ import numpy as np
 
 from edge.baselines import Place
 from edge.config.alarms import alarm_defaults
+from edge.config.diagnosis import BY_SURFACE
 from edge.config.plant.units import Unit
 from edge.config.quantities import Quantity
 from edge.diagnosis.declaration import Diagnosis, Need, Thresholds
@@ -31,7 +32,7 @@ _BUBBLING = 0.15
 
 
 class LeeStackThresholds(Thresholds):
-    stagnant_contact: Annotated[float, Quantity("s", low=2, high=600)] = 10.0
+    stagnant_contact: Annotated[float, Quantity("s", low=2, high=600), BY_SURFACE] = 10.0
     """`lee_stack`: a contact this long is stagnant. Healthy ones last a second or two."""
 
 
@@ -44,7 +45,10 @@ class LeeStack(Diagnosis):
     explained_by = NOT_RUNNING
 
     def prepare(self) -> None:
-        self._long = LeeStackThresholds.of(self.config).stagnant_contact
+        self._long = {
+            name: LeeStackThresholds.of(self.config, self.unit_name, name).stagnant_contact
+            for name in self.unit.surfaces
+        }
         # The probes' contacts end with a restart, and so do these timers.
         self._watched_for = {
             Place(self.unit_name, key, name): Scope().timer("watched for")
@@ -70,7 +74,7 @@ class LeeStack(Diagnosis):
 
     def _judge(self, evidence: Evidence, cause: Reasons, place: Place, timer: Timer) -> Findings:
         assert place.surface and place.station
-        stations, long = evidence.measured.stations[place.surface], self._long
+        stations, long = evidence.measured.stations[place.surface], self._long[place.surface]
         top, span = stations[place.station], _SPAN * long
         seconds = top.contact("seconds")
         # Contacts from while the bed rested must not count once it runs again.

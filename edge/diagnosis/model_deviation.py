@@ -8,6 +8,7 @@ import numpy as np
 from edge.baselines import Baseline, Learned, Place
 from edge.conditioning.steps import Steps
 from edge.config.alarms import alarm_defaults
+from edge.config.diagnosis import BY_SURFACE
 from edge.config.plant.surfaces import Surface
 from edge.config.plant.units import Unit
 from edge.config.quantities import Quantity
@@ -78,7 +79,7 @@ class _Gap:
 
 
 class ModelDeviationThresholds(Thresholds):
-    model_error: Annotated[float, Quantity("", low=0.01, high=10)] = 0.3
+    model_error: Annotated[float, Quantity("", low=0.01, high=10), BY_SURFACE] = 0.3
     """`model_deviation`: how far the design model may be from a healthy surface. From 70 to
     100 °C, this grows to twice as much."""
 
@@ -101,15 +102,15 @@ class ModelDeviation(Diagnosis):
     )
 
     def prepare(self) -> None:
-        self._allowed = ModelDeviationThresholds.of(self.config).model_error
         self._window = self.config.analysis.window
         scope = self.memory.scope("ramp")
         self._temperature, self._rise = scope.hold("temperature"), scope.total("rise")
         self._weights = {n: w for n, s in self.unit.surfaces.items() if (w := _weights(s))}
-        self._gaps = {}
+        self._gaps, self._allowed = {}, {}
         for name in self._weights:
             place, causes = Place(self.unit_name, name), _causes_of_a_gap(self.unit, name)
             self._gaps[name] = _Gap(self.baselines.get(LastDeviation, place, **causes))
+            self._allowed[name] = ModelDeviationThresholds.of(self.config, *place[:2]).model_error
         self._least_velocity_ratio = _least_velocity_ratio(self.unit)
 
     @staticmethod
@@ -158,7 +159,7 @@ class ModelDeviation(Diagnosis):
         )
         sensors = arcs.weighted(weights, {n: heat.h_uncertainty for n, heat in heats.items()})
         factor = np.interp(now.temperature, (_HOT - _GRADUALLY, _HOT), (1, _HOT_ERROR))
-        allowed = np.hypot(self._allowed * either(factor, 1.0), sensors / h)
+        allowed = np.hypot(self._allowed[surface] * either(factor, 1.0), sensors / h)
         off = h / design.h - 1
         error = only(~unknown.holds, np.abs(off))
         for other in (

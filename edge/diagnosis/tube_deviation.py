@@ -48,6 +48,9 @@ class TubeDeviation(Diagnosis):
         self._flooded_for = {
             n: scope.timer(n) for n, x in self.unit.surfaces.items() if _can_flood(x)
         }
+        self._floors = {
+            n: self.config.thresholds(self.unit_name, n).tube_departure for n in self._flooded_for
+        }
         self._parts = {}
         for name, bank in banks.items():
             scope = self.memory.scope(f"tubes of {name}", [x.name for x in bank.values()])
@@ -71,7 +74,7 @@ class TubeDeviation(Diagnosis):
                 yield self._judge(evidence, causes, name, flooded)
 
     def _as_a_whole(self, evidence: Evidence, cause: Reasons, name: str) -> Findings:
-        measured, floor = evidence.measured, self.config.diagnosis.tube_departure
+        measured, floor = evidence.measured, self._floors[name]
         kelvin, share = measured.flooding[name]
 
         def words(step: int, _: int) -> Words:

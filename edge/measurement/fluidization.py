@@ -32,7 +32,7 @@ class FluidizationMeter:
     """Each step's answer depends on the last, and feeds back to the stages before it."""
 
     def __init__(self, config: Config, name: str, memory: Memory) -> None:
-        unit, self._slump_drop = config.units[name], config.diagnosis.slump_drop
+        unit, self._slump_drop = config.units[name], config.thresholds(name).slump_drop
         self._has_band, self._is_moving = bool(unit.pressure_drop_band), unit.kind == "moving"
         taps = list(unit.pressure_signals)
         channels = [x.name for x in unit.pressure_signals.values()]

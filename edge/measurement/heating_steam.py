@@ -47,9 +47,9 @@ def flooding(heat: Heat, walls: Array, bed: Array) -> Flooding:
 class SteamMeters:
     """A flow or a pressure of zero looks like steam that is off, unless the walls are hot."""
 
-    def __init__(self, config: Config, surface: Surface, scope: Scope) -> None:
+    def __init__(self, config: Config, surface: Surface, scope: Scope, floor: float) -> None:
         self._walls = Inputs(config, [x.wall_temperature for x in surface.stations.values()])
-        self._floor = config.diagnosis.tube_departure
+        self._floor = floor
         self._timers = scope.timer("no flow for"), scope.timer("no pressure for")
 
     def test(self, steps: Steps, name: str, now: Conditions) -> tuple[Reasons, list[Verdict]]:

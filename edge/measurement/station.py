@@ -85,7 +85,8 @@ class StationMeter:
         self._blamed: str | None = None
         self._surface, self._steam = place.surface, None
         if station.coolant and station.coolant.condensing and station.coolant is surface.coolant:
-            self._steam = SteamMeters(config, surface, scope)
+            floor = config.thresholds(*place[:2]).tube_departure
+            self._steam = SteamMeters(config, surface, scope, floor)
         self._lacks = "the unit has no `temperature`" if unit.temperature is None else None
         self._solids_rest, self._failed = False, scope.latch("failed")
         if sensor := station.heater or station.flux_sensor or station.coolant:
@@ -156,7 +157,7 @@ def _gauge(config: Config, station: Station, place: Place, baselines: Baselines)
     bed, heater = config.units[place.unit].temperature or 0.0, station.heater
     if isinstance(heater, FilmHeater):
         as_new = baselines.get(heaters.NewFilm, place, heaters.FILM_LEARNING_TIME, heater=heater)
-        film = heaters.FilmGauge(heater, bed, as_new, config.diagnosis.film_drift)
+        film = heaters.FilmGauge(heater, bed, as_new, config.thresholds(*place[:2]).film_drift)
         baselines.sensor_resets.append(film.forget)
         return film.read
     if heater:

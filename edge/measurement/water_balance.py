@@ -84,7 +84,7 @@ class WaterBalance:
     def __init__(self, config: Config, unit: str, baselines: Baselines) -> None:
         meters = config.units[unit].water_balance
         assert meters
-        self._floor = config.diagnosis.leak_share
+        self._floor = config.thresholds(unit).leak_share
         self._baseline = baselines.get(Mismatch, Place(unit), _FIRST_LEARNING, meters=meters)
         self._channels = config.channels_within(meters)
         baselines.sensor_resets.append(self._forget)

@@ -123,7 +123,7 @@ class Peers:
     """Of a bed's thermocouples, or of a bank's if the place is a surface."""
 
     def __init__(self, config: Config, baselines: Baselines, place: Place) -> None:
-        unit, floors = config.units[place.unit], config.diagnosis
+        unit, floors = config.units[place.unit], config.thresholds(*place[:2])
         channels, flow = list(unit.thermocouples), unit.flow_channel
         floor, self._fewest, self._too_hot = floors.bed_departure, 2, np.array(math.inf)
         condenses, self._switched = False, np.zeros(len(channels), bool)

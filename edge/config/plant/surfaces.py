@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from edge.config.diagnosis import OfASurface
 from edge.config.plant.coolant import Coolant, Wall
 from edge.config.plant.stations import Station
 from edge.config.quantities import (
@@ -90,6 +91,8 @@ class Surface(Section):
     """Emissivity of the outer surface: 0.8 for oxidized steel, down to 0.1 for bright metal."""
     surface_temperature: Annotated[Input | None, MEASURED_TEMPERATURE] = None
     """Temperature of the outer surface, for radiation. Used if no station measures it."""
+    diagnosis: OfASurface = {}
+    """Keys of [`[diagnosis]`](#diagnosis-settings) for this surface. They replace its unit's."""
 
     @cached_property
     def positions(self) -> dict[str, int]:

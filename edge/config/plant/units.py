@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
+from edge.config.diagnosis import OfAUnit
 from edge.config.plant.catalogue import MODELS
 from edge.config.plant.materials import AnyFluid, GasMixture, Particles
 from edge.config.plant.meters import ABSOLUTE_PRESSURE, Distributor, Orifice, Tap, WaterBalance
@@ -85,6 +86,8 @@ class Unit(Section):
     """The meters on the water that enters and the steam that leaves, for `tube_leak`."""
     surfaces: dict[Name, AnySurface] = {}
     """The unit's heat-transfer surfaces, such as a tube bank or a wall."""
+    diagnosis: OfAUnit = {}
+    """Keys of [`[diagnosis]`](#diagnosis-settings) that differ for this unit."""
 
     @property
     def cross_section(self) -> float | None:

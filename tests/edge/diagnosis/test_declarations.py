@@ -30,7 +30,7 @@ class ColdBed(Diagnosis):
     explained_by = NOT_RUNNING
 
     def prepare(self):
-        self._coldest = ColdBedThresholds.of(self.config).coldest_bed
+        self._coldest = ColdBedThresholds.of(self.config, self.unit_name).coldest_bed
 
     @staticmethod
     def needs(unit):
