@@ -16,6 +16,7 @@ from pydantic.fields import FieldInfo
 from docgen import DOCS
 from edge.config.alarms import AlarmSettings
 from edge.config.diagnosis import BY_SURFACE
+from edge.config.limits import Amount
 from edge.config.quantities import ANY_UNIT, Quantity, Signal
 from edge.config.section import Section
 from edge.config_file import parse_config, schema
@@ -74,6 +75,7 @@ def _takes(field: FieldInfo) -> tuple[str, Quantity | None]:
     for signal in (part for part in parts if isinstance(part, Signal)):
         words.append("channel" if signal.unit == ANY_UNIT else f"channel in {signal.unit}")
     plain = {bool: "true, false", int: "integer", Path: "path", float: "number"}
+    plain[Amount] = "number, with or without a unit"
     words = words or [plain[kind] for kind in plain if kind in parts] or ["text"]
     origins = {get_origin(part) for part in parts} - {Annotated}
     lead = "by name: " if dict in origins else "list: " if origins & {tuple, list} else ""

@@ -81,8 +81,10 @@ def load_plant(path: str | Path, *live_tables: str) -> Config:
 
 def load_part(path: Path, keys: Collection[str]) -> Config:
     """For a command: only these top-level keys. Unless it is asked for, the plant has no units."""
+    keys = {*keys, "limits"} if "units" in keys else keys  # They add to the units' channels.
     table = {key: value for key, value in read_table(path).items() if key in keys}
-    return _without(Config.model_fields.keys() - {*keys, "channels", "units"}, table, path)
+    plant = {"channels", "units", "limits"}
+    return _without(Config.model_fields.keys() - {*keys, *plant}, table, path)
 
 
 def _without(keys: Collection[str], table: Mapping[str, Any], path: Path) -> Config:

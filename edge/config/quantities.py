@@ -2,14 +2,22 @@
 
 import math
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Annotated, Any
 
 from pydantic_core import CoreSchema, core_schema
 
 from edge.config.ranges import Context, each_once, has_range
-from edge.config.spellings import Conditions, conditions_of, gauge_unit, hint_for, spelled_for_pint
+from edge.config.spellings import (
+    Conditions,
+    conditions_of,
+    gauge_unit,
+    hint_for,
+    is_absolute,
+    spelled_for_pint,
+)
 from edge.config.usual_units import USUAL_CONVERSIONS
 from edge.records import ZERO_CELSIUS
 
@@ -22,6 +30,7 @@ _MEANT_AS_QUANTITY = re.compile(r"[-+.].*|\d+(\s|[.,/]\d|[eE][-+]?\d+\s|°|[a-z]
 _LONGEST_UNIT = 60
 _TOWER = re.compile(r"(\^|\*\*)[^A-Za-z]*(\^|\*\*)|(\^|\*\*)\W*\d{3}")
 _ATMOSPHERE = 101325.0
+_TRACES = ("ppm", "ppmv", "ppmvd", "ppb")
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +90,11 @@ class Quantity:
     def zero(self) -> float:
         """What to add to a bare number to get the value that is kept."""
         return ZERO_CELSIUS if self.unit == "degC" else 0.0
+
+    @property
+    def of_a_difference(self) -> "Quantity":
+        """The zero of a temperature and the atmosphere both cancel in one."""
+        return Quantity("K") if self.unit == "degC" else replace(self, absolute=False)
 
     def conversion(self, unit: str | None) -> tuple[float, float]:
         """The factor and offset that turn a value in `unit` into the value that is kept."""
@@ -220,6 +234,9 @@ FURTHEST_OVERHEAT = 500.0
 NORMAL_FLOW = Quantity("m^3/s", measured=True, conditions="normal")
 ACTUAL_FLOW = Quantity("m^3/s", measured=True, conditions="actual")
 
+_PLAIN = ("Pa", "kg/s", "m^3/s", "m/s", "m", "W", "V", "A")
+_USUAL = (MEASURED_TEMPERATURE, *(Quantity(unit, measured=True) for unit in _PLAIN))
+
 Flag = Annotated[Channel | None, Signal(ANY_UNIT)]
 """A channel that is on from 0.5 upwards."""
 Duration = Annotated[float, Quantity("s", positive=True)]
@@ -230,3 +247,27 @@ Frequency = Annotated[float, Quantity("Hz", positive=True, high=1e6)]
 Area = Annotated[float, Quantity("m^2", low=1e-7, high=1e5)]
 Temperature = Annotated[float, TEMPERATURE]
 MeasuredTemperature = Annotated[Input, MEASURED_TEMPERATURE]
+
+
+@cache
+def quantity_in(unit: str | None) -> Quantity:
+    """What a channel measures, to judge by its unit alone. One such as ppm is never converted."""
+    if unit:
+        plain = gauge_unit(unit) or unit
+        known = [x for x in _USUAL if plain == x.unit or (plain, x.unit) in USUAL_CONVERSIONS]
+        for quantity in known or _USUAL:
+            with suppress(ValueError):
+                quantity.conversion(unit)
+                return replace(quantity, conditions=conditions_of(unit), absolute=is_absolute(unit))
+    return Quantity(ANY_UNIT, measured=True)
+
+
+def is_a_unit(text: str) -> bool:
+    """Whether it is a unit of measure, of anything."""
+    if "%" in text or "/" in text or text.casefold() in _TRACES:
+        return True
+    try:
+        Quantity("Pa").conversion(text)
+    except ValueError as error:
+        return not isinstance(error, _UnknownUnitError)
+    return True

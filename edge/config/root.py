@@ -12,6 +12,8 @@ from edge.config.capture import Capture
 from edge.config.channels import ChannelSettings, one_by_one
 from edge.config.diagnosis import DiagnosisSettings
 from edge.config.heartbeat import Heartbeat
+from edge.config.limit_bounds import bounds_of
+from edge.config.limits import Bounds, Limit
 from edge.config.notifications import Notifications
 from edge.config.outputs import Outputs
 from edge.config.plant.units import AnyUnit
@@ -39,6 +41,8 @@ class Config(Section):
     """The fluidized-bed units to monitor."""
     diagnosis: DiagnosisSettings = Field(default={}, validate_default=True)
     """Thresholds of the diagnoses. A unit or a surface may have its own."""
+    limits: dict[Name, Limit] = {}
+    """Plain high and low limits on channels."""
     alarms: Alarms = Field(default={}, validate_default=True)
     """Priorities and delays of the alarms."""
     recording: Recording = Field(default={}, validate_default=True)
@@ -63,11 +67,27 @@ class Config(Section):
     @cached_property
     def _wiring(self) -> Wiring:
         lists = [unit.temperature for unit in self.units.values()]
-        return Wiring(self.channels, self.channels_named(), lists)
+        limited = [limit.channel.name for limit in self.limits.values()]
+        return Wiring(self.channels, channels_in(self.units), lists, limited)
+
+    @cached_property
+    def bounds(self) -> dict[str, Bounds]:
+        """Each of the `limits`, with its unit and its numbers worked out."""
+        return bounds_of(self)
+
+    @cached_property
+    def only_limited(self) -> dict[str, str]:
+        """The channels that nothing but a limit uses, each with the unit of its first limit."""
+        found: dict[str, str] = {}
+        for name, limit in self.limits.items():
+            for channel in self.with_parts(limit.channel.name):
+                if channel in self._wiring.only_limited:
+                    found.setdefault(channel, self.bounds[name].unit)
+        return found
 
     @cached_property
     def quantities(self) -> dict[str, Quantity]:
-        """What each channel measures that the units need from a source."""
+        """What each channel measures that the units and the limits need from a source."""
         return self._wiring.quantities
 
     @cached_property
@@ -88,8 +108,15 @@ class Config(Section):
 
     def with_parts(self, channel: str) -> list[str]:
         """A channel, and all that it is made from."""
-        parts = self.derived[channel].parts if channel in self.derived else ()
-        return [channel, *(name for part in parts for name in self.with_parts(part))]
+        return self._wiring.with_parts(channel)
+
+    def weight_of(self, channel: str) -> int:
+        """How often a channel counts an offset that all its sensors have: 0 for a difference."""
+        if channel not in self.derived:
+            return 1
+        rule, parts = self.derived[channel]
+        first, *others = map(self.weight_of, parts)
+        return first + {"sum": 1, "difference": -1}.get(rule, 0) * sum(others)
 
     def sensors_of(self, channel: str) -> list[str]:
         """A channel itself, or the channels from a source that it is derived from."""
@@ -124,7 +151,8 @@ class Config(Section):
 
     def quantity_of(self, channel: str) -> Quantity:
         """What a channel measures. A derived one measures what its parts do."""
-        return self.quantities[self.sensors_of(channel)[0]]
+        quantity = self.quantities[self.sensors_of(channel)[0]]
+        return quantity if self.weight_of(channel) else quantity.of_a_difference
 
     def unit_of(self, channel: str) -> str | None:
         """The unit that the plant logs a channel in, or the parts that it is derived from."""
@@ -132,8 +160,9 @@ class Config(Section):
         return next(filter(None, units), None)
 
     def channels_of(self, unit: str) -> list[str]:
-        """The channels that a unit reads, with their parts."""
-        return self.channels_within(self.units[unit])
+        """The channels that a unit reads, with their parts, and those that only its limits do."""
+        limited = (channel for channel, owner in self.only_limited.items() if owner == unit)
+        return [*self.channels_within(self.units[unit]), *limited]
 
     def channels_within(self, *tables: object) -> list[str]:
         """The channels that these tables or inputs name, with their parts."""
@@ -231,4 +260,9 @@ class Config(Section):
                 quantity.conversion(self.settings_of(name).unit)
             except ValueError as error:
                 raise mistake(f"channels.{name}.unit", str(error)) from None
+        return self
+
+    @model_validator(mode="after")
+    def _limits_suit_their_channels(self) -> Self:
+        _ = self.bounds, self.only_limited
         return self

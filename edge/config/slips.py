@@ -38,6 +38,7 @@ def likely_slips(config: Config) -> Iterator[str]:
             f"The range of {listed(capped)} ends less than {_LEAST_OVERHEAT:g} K above wall_limit. "
             "A reading beyond it counts as a sensor fault, so the range can hide an overheat."
         )
+    yield from _bare_limits(config)
     for name, unit in config.units.items():
         keys_of = defaultdict(list)
         for key, sensor in _own_sensors(unit):
@@ -62,6 +63,20 @@ def likely_slips(config: Config) -> Iterator[str]:
                 yield (
                     f"The steam of units.{name}.surfaces.{key} has no pressure, so it is taken at "
                     "1 atm. At a higher pressure, its duty and h come out too low."
+                )
+
+
+def _bare_limits(config: Config) -> Iterator[str]:
+    """Who writes 12 for a channel in bar hardly means 12 Pa."""
+    for name, limit in config.limits.items():
+        bounds = config.bounds[name]
+        for key, (number, unit) in limit.amounts.items():
+            value, is_bare = getattr(bounds, key), not unit and limit.unit in (None, bounds.unit)
+            if is_bare and not math.isclose(value, number, abs_tol=1e-9):
+                yield (
+                    f"limits.{name}.{key} is a bare number, so it is in {bounds.scale.measure.unit}"
+                    f", and comes to {bounds.shown(value)}. "
+                    f'Did you mean "{number:g} {bounds.scale.logged}"?'
                 )
 
 

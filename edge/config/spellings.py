@@ -78,6 +78,11 @@ def gauge_unit(unit: str) -> str | None:
     return _GAUGED.get(match[1]) if match else None
 
 
+def is_absolute(unit: str | None) -> bool:
+    """Whether the unit of a pressure says so."""
+    return _key(unit or "") in ("bara", "psia")
+
+
 def hint_for(unit: str) -> str:
     """The remedy for a unit that is often tried and cannot work, after a space."""
     return next((f" {h}" for form, h in _HINTS.items() if re.fullmatch(form, _key(unit))), "")

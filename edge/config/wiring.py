@@ -1,4 +1,4 @@
-"""Which channels the units need, what each measures, and which are made from others."""
+"""Which channels are needed, what each measures, and which are made from others."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from edge.config.channels import ChannelSettings
-from edge.config.quantities import ANY_UNIT, Channel, Quantity
+from edge.config.quantities import ANY_UNIT, Channel, Quantity, quantity_in
 from edge.config.section import mistake
 from edge.config.spellings import gauge_unit
 
@@ -29,6 +29,7 @@ class Wiring:
         settings: Mapping[str, ChannelSettings],
         named: list[Channel],
         lists: Iterable[object],
+        limited: Iterable[str],
     ) -> None:
         self.settings = dict(settings)
         self.quantities: dict[str, Quantity] = {}
@@ -41,6 +42,27 @@ class Wiring:
         for listed in lists:
             if isinstance(listed, Channel) and listed.parts:
                 self.derived[listed.name] = Derived("median", tuple(x.name for x in listed.parts))
+        used = {*self.quantities, *self.derived}
+        for name in limited:
+            self._add_limited(name)
+        self.only_limited = {*self.quantities, *self.derived} - used
+        """The channels that nothing but a limit uses."""
+
+    def with_parts(self, channel: str) -> list[str]:
+        parts = self.derived[channel].parts if channel in self.derived else ()
+        return [channel, *(name for part in parts for name in self.with_parts(part))]
+
+    def _add_limited(self, name: str) -> None:
+        """A limit changes nothing about a channel in use. Another measures what its unit says."""
+        known, self._parts = dict(self.quantities), 0
+        settings = {x: self.settings.get(x, _DEFAULTS) for x in known}
+        self._add(name, quantity_in(None), ())
+        self.settings |= settings
+        sensors = [x for x in self.with_parts(name) if x not in self.derived]
+        units = (self.settings.get(x, _DEFAULTS).unit for x in sensors)
+        siblings = [known[x] for x in sensors if x in known]
+        quantity = siblings[0] if siblings else quantity_in(next(filter(None, units), None))
+        self.quantities |= dict.fromkeys(sensors, quantity) | known
 
     def _is_derived_without_unit(self, channel: Channel) -> bool:
         derived = channel.name in self.settings and self.settings[channel.name].derivation

@@ -10,6 +10,7 @@ from edge.diagnosis.hot_spot import HotSpot
 from edge.diagnosis.hydrodynamic_change import HydrodynamicChange
 from edge.diagnosis.inventory import Inventory
 from edge.diagnosis.lee_stack import LeeStack
+from edge.diagnosis.limit import PlainLimit
 from edge.diagnosis.model_deviation import ModelDeviation
 from edge.diagnosis.sensor_fault import SensorFault
 from edge.diagnosis.tube_deviation import TubeDeviation
@@ -30,6 +31,7 @@ DIAGNOSES: tuple[type[Diagnosis], ...] = (
     TubeDeviation,
     ModelDeviation,
     HydrodynamicChange,
+    PlainLimit,
     SensorFault,
 )
 

@@ -17,14 +17,19 @@ class Roles:
         self.rows = np.array([config.rows[name] for name in self.names], int)
         units = np.array([config.quantities[name].unit for name in self.names], object)
         self.is_temperature, self.is_unitless = units == "degC", units == ANY_UNIT
+        self.is_only_limited = np.array([x in config.only_limited for x in self.names], bool)
         stations = [(s, x) for s in unit.surfaces.values() for x in s.stations.values()]
         self.coolants = [station.coolant for _, station in stations if station.coolant]
         self.is_coolant_flow = self.among(coolant.flow for coolant in self.coolants)
         self.is_wall = self.among(station.wall_thermometer for _, station in stations)
         limits = [x for surface in unit.surfaces.values() for x in surface.ratings if x > 0]
         lowest = min(limits, default=0.0)
-        self.wall_limits = np.array([config.wall_limits.get(x, lowest) for x in self.names])
-        """A wall's own limit. Any other channel has the lowest in the unit, or 0."""
+        highs = dict.fromkeys(self.names, lowest)
+        for key, bounds in config.bounds.items():
+            for sensor in highs.keys() & config.sensors_of(config.limits[key].channel.name):
+                highs[sensor] = max(highs[sensor], bounds.kept.get("high", 0.0))
+        self.wall_limits = np.array([config.wall_limits.get(x, highs[x]) for x in self.names])
+        """A wall's own limit. Another channel has the lowest in the unit, or a higher plain one."""
 
     def among(self, sources: Iterable[object]) -> np.ndarray:
         """Which channels are these inputs, or parts of them."""

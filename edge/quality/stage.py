@@ -71,6 +71,7 @@ class Quality:
         groups = {key: roles.among(channels) for key, channels in sets.items()}
         alone = ~roles.is_unitless & ~roles.among(x for each in sets.values() for x in each)
         self._frozen: list[tuple[FrozenValues, Inputs | None]] = []
+        alone &= ~roles.is_only_limited  # Nothing says that it should move with the load.
         for key, members in {"process": alone, **groups}.items():
             names = [name for name, x in zip(roles.names, members, strict=True) if x]
             peers = Inputs(config, sets[key]) if key in sets else None

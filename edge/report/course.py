@@ -1,6 +1,7 @@
 """One field of a thing over time, as a line."""
 
 import math
+from typing import Any
 
 from edge.records.labels import BANDS
 from edge.report.plots import Line
@@ -8,14 +9,20 @@ from edge.report.thing import Thing
 from edge.storage.trend import trend
 
 
-def course(title: str, thing: Thing, name: str, css: str, width: float, factor: float) -> Line:
+def course(
+    title: str, thing: Thing, name: str, css: str, width: float, factor: float, offset: float = 0.0
+) -> Line:
     """Means over `width` seconds. A bold line lies inside its lowest and highest values."""
     if not thing.seconds(name):
         return Line(title, [], css)
     fields = [name, *filter(thing.seconds, [BANDS[name]] if name in BANDS else [])]
     series = trend([thing.rows], fields, ("mean", "min", "max"), 0.0, math.inf, width)
     times = series.pop("time")
-    means, lows, highs, *band = ([x and factor * x for x in each] for each in series.values())
+
+    def shown(value: Any) -> Any:
+        return None if value is None else factor * value + offset
+
+    means, lows, highs, *band = (list(map(shown, each)) for each in series.values())
     if css != "bold":  # It has no band, and a mean would hide the excursion that harms a wall.
         values = highs if name == "wall_temperature" else means
         return Line(title, list(zip(times, values, strict=True)), css)

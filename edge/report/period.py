@@ -20,6 +20,7 @@ class Report:
         surfaces = (x for unit in config.units.values() for x in unit.surfaces.values())
         inputs = (x for surface in surfaces for x in coolant_inputs(surface))
         self.channels = {channel.name for *_, channel in inputs}
+        self.channels |= {limit.channel.name for limit in config.limits.values()}
         """Those that it plots."""
 
     def add(self, frames: Iterable[Frame], events: Iterable[Record] = ()) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from edge.alarms.wording import shown_time
 from edge.config import Config
+from edge.config.limits import Bounds
 from edge.config.plant.bank import tubes_of
 from edge.config.plant.surfaces import Surface
 from edge.config.quantities import Channel
@@ -116,6 +117,7 @@ class UnitSection:
             self._trend(self._unit, "temperature") if thermocouples else None,
             bed_section(thermocouples, self._about),
             self._water_balance(),
+            self._plain_limits(),
             map(self._surface, self._digest.find("surface", unit=self._name)),
             tag("h3", "", "Pressure") if taps else None,
             self._tables(taps, _TAP_FIELDS),
@@ -132,6 +134,47 @@ class UnitSection:
             tag("p", "", f"Leak at the end: {leak}."),
             self._trend(self._unit, "leak_flow", shown=("Leak, t/h", TONNES_AN_HOUR)),
         ]
+
+    def _plain_limits(self) -> Content:
+        """Each channel that has some, in the unit that the plant logs it in."""
+        own: dict[str, dict[str, Bounds]] = {}
+        for name, bounds in self._config.bounds.items():
+            if bounds.unit == self._name:
+                own.setdefault(self._config.limits[name].channel.name, {})[name] = bounds
+        plots = [
+            self._against_limits(thing, limits)
+            for channel, limits in own.items()
+            for thing in self._digest.find("channel", channel=channel)
+        ]
+        return [tag("h3", "", "Limits"), plots] if plots else None
+
+    def _against_limits(self, thing: Thing, limits: dict[str, Bounds]) -> Content:
+        first, channel = next(iter(limits.values())), thing.last["channel"]
+        (factor, zero), ends = first.line, (self._digest.start, self._digest.end)
+        offset = (first.scale.kept.zero - zero) / factor
+        lines = [
+            course(
+                "Mean",
+                thing,
+                "value",
+                "bold",
+                width=self._digest.width,
+                factor=1 / factor,
+                offset=offset,
+            )
+        ]
+        lines += [
+            Line(f"{name}: {side}", [(time, getattr(bounds, side)) for time in ends], "limit")
+            for name, bounds in limits.items()
+            for side in bounds.kept
+        ]
+        bands = [
+            Band(alarm["component"], alarm["raised_at"], one.end or ends[1], alarm["priority"])
+            for one in self._digest.occurrences()
+            if (alarm := one.first)["alarm"] == "limit" and alarm["channel"] == channel
+        ]
+        title = ", ".join(filter(None, (channel, first.scale.label)))
+        return line_plot(title, lines, self._across, from_zero=False, bands=bands)
 
     def _heat(self, station: Thing) -> Content:
         """The duty, in the direction in which it mostly flowed."""
@@ -241,6 +284,7 @@ class UnitSection:
             for one in self._digest.occurrences()
             if (alarm := one.first)["unit"] == self._name
             and alarm["surface"] in (None, place)
+            and alarm["alarm"] != "limit"
             and not self._is_one_of_many_sensors(alarm)
         ]
         bands += [

@@ -10,7 +10,7 @@ from edge.measurement.inputs import finite
 from edge.records import KINDS, ZERO_CELSIUS, outage
 from edge.records.labels import BANDS, label
 from edge.text import TIME_UNITS
-from edge.web.channel_outline import channel_outline
+from edge.web.channel_outline import channel_limits, channel_outline
 
 
 def plant_outline(config: Config) -> dict[str, Any]:
@@ -26,6 +26,7 @@ def plant_outline(config: Config) -> dict[str, Any]:
         and {"name": str(zone), "offset": None if offset is None else offset.total_seconds()},
         "time_units": TIME_UNITS,
         "channels": channel_outline(config),
+        "channel_limits": channel_limits(config),
         "descriptions": config.descriptions,
         "outage_columns": [column._asdict() for column in outage.COLUMNS],
         "shelve_for": config.alarms.shelve_for,

@@ -31,6 +31,8 @@ class Setpoints:
             self._choose_flows(unit)
             for surface in unit.surfaces.values():
                 self._choose_surface(unit, surface)
+        for channel in filter(config.quantities.__contains__, config.only_limited):
+            self._choose_within_limits(channel)
 
     def value(self, source: Input | None) -> float | None:
         """A constant, or a channel's setpoint if it has one."""
@@ -57,6 +59,20 @@ class Setpoints:
                 line = Scaling(self.config, source.name)
                 value = value if line.low <= value <= line.high else (line.low + line.high) / 2
             self._values[source.name] = value
+
+    def _choose_within_limits(self, name: str) -> None:
+        config, quantity = self.config, self.config.quantities[name]
+        # A mean of parts that are each within its limits is too.
+        limited = ((config.limits[key].channel.name, x) for key, x in config.bounds.items())
+        own = [
+            x.kept for y, x in limited if name in config.sensors_of(y) and config.weight_of(y) == 1
+        ]
+        low = max((x["low"] for x in own if "low" in x), default=math.nan)
+        high = min((x["high"] for x in own if "high" in x), default=math.nan)
+        choices = (low + high) / 2, high - abs(high) / 20 - 1e-3, low + abs(low) / 20 + 1e-3
+        self.suggest(
+            Channel(name, quantity), next((x for x in choices if x == x), quantity.zero + 20)
+        )
 
     def _choose_state(self, unit: Unit) -> None:
         bed = _BED_TEMPERATURES.get(unit.fluid, _WARM) if isinstance(unit.fluid, str) else _WARM

@@ -26,7 +26,7 @@ def runs():
     """Configs and their data. Between them, they have every diagnosis."""
     rig = Rig(Scenario(1, 20, extended=True))
     found = [
-        (rig.config_table() | {"analysis": {"baseline": 60, "window": 30}}, rig.block(160), 0.05)
+        (rig.config_table() | {"analysis": {"baseline": 60, "window": 30}}, rig.block(260), 0.05)
     ]
     for design in ("boiler", "riser", "evaporator", "dryer"):
         plant = Plant(PlantScenario(design, 1, 600))

@@ -51,7 +51,11 @@ export function levelOf(surface, station, key, field = "wall_temperature") {
 /** Those of a line. A whole surface has the lowest and the highest of its stations'. */
 export function levelsOf(plant, line, key) {
   const surface = surfaceOf(plant, line);
-  if (!surface) return [];
+  if (!surface) {
+    const [plain, { channel }] = [plant.layout.channel_limits, line.keys];
+    const isReading = ["value", "temperature"].includes(line.field);
+    return key === "limits" && isReading && Object.hasOwn(plain, channel) ? plain[channel] : [];
+  }
   const stations = line.keys.station ? [line.keys.station] : [null, ...Object.keys(surface.own)];
   const each = stations.map((one) => levelOf(surface, one, key, line.field));
   const known = each.filter((level) => level != null);
