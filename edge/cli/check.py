@@ -12,6 +12,7 @@ from edge.config.shared_meters import with_real_signals
 from edge.config.slips import likely_slips
 from edge.config_file import load_config
 from edge.diagnosis.catalogue import in_order
+from edge.diagnosis.limit import limits_in_words
 from edge.errors import suggestion
 from edge.prediction.capabilities import Capability, capabilities
 from edge.prediction.contradictions import contradictions
@@ -62,6 +63,7 @@ def promises(config: Config, name: str) -> Iterator[Capability]:
         for missing, surface, feature in diagnosis.needs(unit):
             what = feature or f"{diagnosis.alarm} alarm"
             yield f"{surface}: {what}" if surface else what, missing
+    yield from limits_in_words(config, name)
 
 
 def _warnings(config: Config) -> list[str]:

@@ -140,7 +140,8 @@ class Recordings:
         self.progress = 1.0
 
     def _file(self, found: Input, date_order: str | None) -> RecordingFile:
-        quantities = self._config.quantities.values() if self._config else ()
+        each = config.quantities.items() if (config := self._config) else ()
+        quantities = (x for name, x in each if config and name not in config.only_limited)
         has_probes = any(quantity.unit == ANY_UNIT for quantity in quantities)
         options = self._options
         if date_order:
