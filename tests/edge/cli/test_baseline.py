@@ -2,13 +2,17 @@
 
 import asyncio
 import json
+from contextlib import nullcontext
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from edge import Block, Monitor, load_config
 from edge.cli import main
-from tests.rig.bank import HOUR, Signals, table
+from edge.commissioning.toml_text import pairs
+from edge.service.stopped import stored_monitor
+from tests.rig.bank import COOLANT, HOUR, Signals, table
 from tests.rig.servers import free_port
 from tests.rig.service import TurnedClock, running
 from tests.rig.storage import everything
@@ -122,3 +126,58 @@ async def test_a_running_service_forgets_one_sensor_and_claims_no_empty_reset(tm
     (entry,) = (r for r in everything(tmp_path / "data") if r.get("component") == "baseline")
     assert (entry["event"], entry["channel"]) == ("baseline_reset", "b4")
     assert (entry["by"], entry["reason"]) == ("Ana", "New")
+
+
+def apart(state, channel):
+    """What a state holds of one channel, and everything else, each by where it is stored."""
+    own, others = {}, {}
+    for lesson in state["baselines"]["lessons"]:
+        place = lesson["topic"], *filter(None, lesson["place"])
+        others[place] = lesson | {"memory": None}
+        for name, scope in lesson.get("memory", {}).items():
+            names = scope.get("channels", [])
+            for part in scope.keys() - {"channels"}:
+                key, values = (*place, name, part), np.array(scope[part], object)
+                if channel in names:
+                    own[key] = values[..., names.index(channel)].tolist()
+                    values = np.delete(values, names.index(channel), axis=-1)
+                # A part that is blank for every channel is not stored.
+                if channel not in names or any(values.flat):
+                    others[key] = values.tolist()
+    return own, others
+
+
+@pytest.mark.parametrize("while_running", [True, False])
+async def test_a_sensors_reset_touches_nothing_else_and_survives_a_restart(
+    tmp_path, baseline, while_running
+):
+    tables = table({"coolant": COOLANT}, {"analysis": {"step": 300, "window": 300, "stale": 900}})
+    tables |= {"storage": {"path": "data"}, "web": {"listen": f"127.0.0.1:{free_port()}"}}
+    (config := tmp_path / "bedwatch.toml").write_text("\n".join(pairs(tables)))
+    signals, clock = Signals(8 * HOUR, 300), TurnedClock(1.8e9)
+    for name in ("b2", "b4"):
+        signals.set(name, signals[name] + 40, 3 * HOUR)
+
+    def rig(start):
+        """A box counts time from its own start."""
+        whole = Block.of(signals.time + 300 - start, signals)[signals.time >= start]
+        rows = (whole[n : n + 1] for n in range(len(whole)))
+        return SimpleNamespace(block=lambda seconds: next(rows))
+
+    async with running(tmp_path, clock=clock, **tables) as box:
+        box.rig = rig(0)
+        await box.play(5 * HOUR)
+        assert {alarm["channel"] for alarm in box.standing("sensor_fault")} == {"b2", "b4"}
+    before = stored_monitor(config).state()
+    async with running(tmp_path, clock=clock, **tables) if while_running else nullcontext():
+        await baseline("reset", config, "--channel", "b4")
+    after = stored_monitor(config).state()
+    (was, others), (now, kept) = apart(before, "b4"), apart(after, "b4")
+    offset = "peers", "bed", "each", "accepted"
+    assert any(was[offset]) and not any(now[offset])
+    assert kept == others
+    assert after["alarms"] == before["alarms"]
+    async with running(tmp_path, clock=clock, **tables) as box:
+        box.rig = rig(5 * HOUR)
+        await box.play(2 * HOUR)
+        assert [alarm["channel"] for alarm in box.standing("sensor_fault")] == ["b2"]
