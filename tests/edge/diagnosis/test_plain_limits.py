@@ -244,3 +244,11 @@ def test_simulated_channels_stay_within_their_limits():
     (block,) = config_blocks(parse_config(config), 10)
     means = dict(zip(block.columns, block.values.mean(axis=0), strict=True))
     assert 752 < means["t"] < 1004 and means["o2"] > 3 and means["co"] < 200
+
+
+def test_it_does_not_change_how_a_recordings_time_is_read(tmp_path):
+    (path := tmp_path / "a.toml").write_text("\n".join(pairs(small(CO))))
+    (data := tmp_path / "a.csv").write_text(
+        "time,co\n" + "".join(f"{60 * n},50\n" for n in range(30))
+    )
+    assert main(["analyze", str(path), str(data)]) == 0
