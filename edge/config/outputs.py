@@ -1,5 +1,6 @@
 """The `[outputs]` table."""
 
+from edge.config.control_room import ModbusServer, OpcuaServer
 from edge.config.influxdb import InfluxDB
 from edge.config.mqtt_output import MqttOutputSettings
 from edge.config.section import Section
@@ -12,3 +13,7 @@ class Outputs(Section):
     """Sends every record to InfluxDB, and keeps it until the server has it."""
     mqtt: MqttOutputSettings | None = None
     """Publishes alarms and the latest results to a broker."""
+    opcua: OpcuaServer | None = None
+    """Offers the latest results and the alarms for a DCS to read over OPC UA."""
+    modbus: ModbusServer | None = None
+    """Offers those that are chosen for a DCS or a PLC to read over Modbus TCP."""

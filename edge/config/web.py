@@ -1,31 +1,21 @@
 """The `[web]` table."""
 
-import ipaddress
 import re
 from typing import Literal, Self
 
-from pydantic import SecretStr, field_validator, model_validator
+from pydantic import model_validator
 
+from edge.config.listening import Password, address_in, is_loopback
 from edge.config.section import ConfigPath, Name, Section, mistake
-
-_HOST_AND_PORT = re.compile(r"(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]+)):([0-9]{1,5})")
-_SHORTEST_PASSWORD = 8
 
 
 class User(Section):
     """Someone who may log in. Actions are journalled under the name of this table."""
 
-    password: SecretStr
+    password: Password
     """At least 8 characters. Keep it out of the file with `"${NAME}"`."""
     role: Literal["viewer", "operator"] = "viewer"
     """A viewer can only read. An operator can also act on alarms and reset baselines."""
-
-    @field_validator("password")
-    @classmethod
-    def _is_long_enough(cls, password: SecretStr) -> SecretStr:
-        if len(password.get_secret_value()) < _SHORTEST_PASSWORD:
-            raise ValueError(f"needs at least {_SHORTEST_PASSWORD} characters")
-        return password
 
 
 class Web(Section):
@@ -49,10 +39,7 @@ class Web(Section):
     @property
     def address(self) -> tuple[str, int]:
         """The host and the port of `listen`."""
-        match = _HOST_AND_PORT.fullmatch(self.listen)
-        if not match or int(match[3]) > 65535:
-            raise mistake("listen", 'needs an address and a port, such as "127.0.0.1:8750"')
-        return match[1] or match[2], int(match[3])
+        return address_in(self.listen, 8750)
 
     def url(self, port: int | None = None) -> str:
         """The page's address on this computer. `port` is the one that was taken in place of 0."""
@@ -63,7 +50,7 @@ class Web(Section):
 
     @model_validator(mode="after")
     def _is_safe(self) -> Self:
-        if not _is_loopback(self.address[0]) and self.enabled and not self.users:
+        if not is_loopback(self.address[0]) and self.enabled and not self.users:
             raise mistake(
                 "listen",
                 "can be reached from other machines, so it needs a login. "
@@ -78,10 +65,3 @@ class Web(Section):
             if not re.fullmatch(r"[\w.-]+", name):
                 raise mistake("hosts", f'"{name}" must be a bare name, with no scheme or port')
         return self
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
