@@ -17,6 +17,7 @@ from edge.config.limits import Bounds, Limit
 from edge.config.notifications import Notifications
 from edge.config.outputs import Outputs
 from edge.config.plant.units import AnyUnit
+from edge.config.points import check_points
 from edge.config.quantities import ANY_UNIT, Channel, Quantity
 from edge.config.recording import Recording
 from edge.config.reports import ScheduledReport
@@ -239,6 +240,11 @@ class Config(Section):
                 if self.units and unit not in self.units:  # A command may load no units.
                     hint = f'there is no unit "{unit}". {suggestion(unit, self.units)}'
                     raise mistake(f"notifications.targets.{name}.units", hint)
+        return self
+
+    @model_validator(mode="after")
+    def _points_can_be_offered(self) -> Self:
+        check_points(self)
         return self
 
     @model_validator(mode="after")

@@ -31,7 +31,7 @@ def write_csv(records: Iterable[Record], kinds: Collection[str], file: TextIO) -
     count = 0
     for record in records:
         row = record | {"utc": _utc(record["time"])}
-        writer.writerow([_cell(row.get(column)) for column in columns])
+        writer.writerow([cell(row.get(column)) for column in columns])
         count += 1
     return count
 
@@ -42,7 +42,7 @@ def write_outage_list(rows: Iterable[Record], file: TextIO) -> int:
     writer.writerow(columns := [*outage.PLACE, *(column.name for column in outage.COLUMNS)])
     for row in rows:
         row |= {"peak_at": row["peak_at"] and _utc(row["peak_at"])}
-        writer.writerow([_cell(row[column]) for column in columns])
+        writer.writerow([cell(row[column]) for column in columns])
         count += 1
     return count
 
@@ -52,7 +52,7 @@ def _utc(time: float) -> str:
     return text.replace("+00:00", "Z")
 
 
-def _cell(value: Any) -> Any:
+def cell(value: Any) -> Any:
     if isinstance(value, bool):
         return "true" if value else "false"
     if not isinstance(value, str):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from aiohttp import web
 
+from edge.config.control_room import ModbusServer, OpcuaServer
 from edge.config.web import Web
 from edge.errors import InputError, cause_of
 from edge.records import HEALTH, Record
@@ -110,7 +111,9 @@ class WebServer:
         return app
 
 
-def listening_socket(settings: Web) -> socket.socket:
+def listening_socket(
+    settings: Web | OpcuaServer | ModbusServer, table: str = "web"
+) -> socket.socket:
     host, port = settings.address
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
@@ -126,7 +129,7 @@ def listening_socket(settings: Web) -> socket.socket:
                 "and restart."
             )
         raise InputError(
-            f"web.listen: cannot listen on {settings.listen}: {cause_of(error)}. {remedy}"
+            f"{table}.listen: cannot listen on {settings.listen}: {cause_of(error)}. {remedy}"
         ) from None
 
 
