@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
-NODE_MODULES := tests/grafana/node_modules/.package-lock.json
+NODE_MODULES := $(foreach x,grafana opcua,tests/$(x)/node_modules/.package-lock.json)
 
 .PHONY: demo test test-box test-oldest bench lint docs pins
 
@@ -51,9 +51,9 @@ pins: $(VENV)/.development
 	$(BIN)/python -m pip list --format freeze --exclude bedwatch --exclude pip \
 		--exclude setuptools > constraints.txt
 
-$(NODE_MODULES): tests/grafana/package-lock.json
+$(NODE_MODULES): tests/%/node_modules/.package-lock.json: tests/%/package-lock.json
 	command -v npm >/dev/null || tests/install-packages.sh npm
-	npm ci --prefix tests/grafana --ignore-scripts --no-audit --no-fund --loglevel error
+	npm ci --prefix tests/$* --ignore-scripts --no-audit --no-fund --loglevel error
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import ensurepip' 2>/dev/null || tests/install-packages.sh python3-venv

@@ -4,7 +4,7 @@ set -eu
 
 [ $# -gt 0 ] || set -- git curl openssl mosquitto mosquitto-clients influxdb victoria-metrics \
     chromium fonts-dejavu-core gcc libc6-dev gcc-avr avr-libc arduino-core-avr \
-    simavr libsimavr-dev libelf-dev systemd
+    simavr libsimavr-dev libelf-dev systemd mbpoll
 
 missing=
 for package; do

@@ -25,6 +25,7 @@ _COMMANDS = {
     "scan": "list serial ports, or show the channels of a port, broker, server or file",
     "init": "write a starting config for a port, broker, server or file",
     "check": "validate a config, and list what it will compute and diagnose",
+    "points": "list the points that a DCS can read over OPC UA or Modbus, as CSV",
     "run": "monitor live sources, serve the page and raise alarms",
     "reload": "make the installed service read its config again",
     "status": "show the running service's latest results, health and alarms",

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from edge import sources
 from edge.cli.terminal import console, table
 from edge.config import Config
+from edge.config.alarms import Alarms
 from edge.config.plant.units import Unit
+from edge.config.points import points
 from edge.config.quantities import Channel
 from edge.config.shared_meters import with_real_signals
 from edge.config.slips import likely_slips
@@ -16,6 +18,7 @@ from edge.diagnosis.limit import limits_in_words
 from edge.errors import suggestion
 from edge.prediction.capabilities import Capability, capabilities
 from edge.prediction.contradictions import contradictions
+from edge.records import ALARM
 from edge.records.labels import listed
 from edge.storage.room import room_in_words
 from edge.text import plain
@@ -43,8 +46,12 @@ def run(arguments: argparse.Namespace) -> None:
     out.print(
         plain(f"Sources: {', '.join(config.sources) or 'none, so `run` has nothing to read'}")
     )
-    outputs = [name for name, settings in config.outputs if settings]
+    servers = {"opcua": config.outputs.opcua, "modbus": config.outputs.modbus}
+    outputs = [name for name, settings in config.outputs if settings and name not in servers]
     out.print(plain(f"Records go to: {', '.join([str(config.storage.path), *outputs])}"))
+    for name, server in servers.items():
+        if server:
+            out.print(plain(f"A DCS can read outputs.{name} at {server.listen}."))
     for name, report in config.reports.items():
         out.print(plain(f"The report {name} goes to {report.target} every {report.every}."))
     fits, too_small = room_in_words(config)
@@ -83,9 +90,27 @@ def _warnings(config: Config) -> list[str]:
         for name, target in config.notifications.targets.items()
         if not target.priorities and all(x.target != name for x in config.reports.values())
     ]
+    registers = config.outputs.modbus.registers if config.outputs.modbus else {}
+    off = set(_alarms_that_are_off(config)) if registers else ()
+    warnings += [
+        f"outputs.modbus.registers.{address} will always be NaN, because {path} is off."
+        for address, path in registers.items()
+        if path in off
+    ]
     for name, unit in config.units.items():
         warnings += [f"units.{name}.{text}" for text in dict.fromkeys(contradictions(unit))]
     return warnings if config.units else ["there are no [units], so nothing is monitored."]
+
+
+def _alarms_that_are_off(config: Config) -> Iterator[str]:
+    """The paths of their points."""
+    on = {x: [f" {what}" for what, need in promises(config, x) if not need] for x in config.units}
+    for path, _, place, field in (x for x in points(config) if x.kind is ALARM):
+        lines = (line for unit in place[:1] or on for line in on[unit])
+        is_promised = any(f" {field.name} alarm" in line for line in lines)
+        is_possible = is_promised or field.name in Alarms().names()
+        if not (is_possible and config.alarms.settings_of(field.name).enabled):
+            yield path
 
 
 def _lacks_normal_temperature(config: Config, unit: Unit) -> bool:

@@ -218,6 +218,18 @@ def note_links(monitor: Monitor, lost: Container[str], senders: Mapping[str, str
     history.note_links([x in lost for x in columns], [senders.get(x, "") for x in columns])
 
 
+def judged(monitor: Monitor) -> dict[tuple[str, str | None], bool]:
+    """By alarm and unit, whether it was judged in the latest step. One that is off is left out."""
+    settings, each = monitor._config.alarms, monitor._pipeline.unjudged
+    found = each.by_unit(monitor.alarms.is_in_use).items()
+    return {key: is_judged for key, is_judged in found if settings.settings_of(key[0]).enabled}
+
+
+def broken_units(monitor: Monitor) -> set[str]:
+    """Those that a defect struck in the latest step, which has no records of them."""
+    return set(monitor._pipeline.broken)
+
+
 def counters(monitor: Monitor) -> dict[tuple[str, str, str], Counter]:
     """The walls' totals, by unit, surface and field."""
     return {

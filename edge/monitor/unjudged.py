@@ -1,6 +1,6 @@
 """Which alarms could not be judged, so that their silence is not taken for health."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,14 +16,31 @@ class Unjudged:
         self._now = 0.0
         self._latest: dict[AlarmKey, tuple[Findings, Array | float]] = {}
         """By their first key, the latest findings, and when each alarm was last judged."""
+        self._current: Sequence[Findings] = ()
 
-    def note(self, times: Array, findings: Iterable[Findings]) -> None:
-        self._now = times.item(-1)
+    def note(self, times: Array, findings: Sequence[Findings]) -> None:
+        self._now, self._current = times.item(-1), findings
         for found in findings:
             if (first := found.keys[0]).alarm != "sensor_fault":
                 judged_at = self._latest[first][1] if first in self._latest else np.nan
                 judged = np.where(found.unjudged, np.nan, times[:, None])
                 self._latest[first] = found, np.fmax(judged_at, np.fmax.reduce(judged))
+
+    def by_unit(self, is_in_use: Callable[[AlarmKey], bool]) -> dict[tuple[str, str | None], bool]:
+        """By alarm and unit, whether it was judged in the latest step, on each surface that has it.
+
+        On a surface, one tube that can be judged is enough. One that is out of service is not
+        missed.
+        """
+        places: dict[tuple[str, str | None, str | None], list[Findings]] = {}
+        for found in self._current:
+            places.setdefault(found.keys[0][:3], []).append(found)
+        judged: dict[tuple[str, str | None], bool] = {}
+        for (alarm, unit, _), each in places.items():
+            is_blind = all(x.unjudged[-1].all() for x in each)
+            is_missed = is_blind and any(is_in_use(key) for x in each for key in x.keys)
+            judged[alarm, unit] = judged.get((alarm, unit), True) and not is_missed
+        return judged
 
     def describe(self) -> list[dict[str, Any]]:
         """A bank's tubes or a bed's thermocouples that wait for the same reason are one entry."""

@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from edge.config import Config
 from edge.monitor import Monitor
+from edge.outputs.control_room.output import ControlRoomOutput
+from edge.outputs.control_room.readings import Readings
 from edge.outputs.heartbeat import HeartbeatOutput
 from edge.records import Record, identity
 from edge.service.supervision import Supervisor
 from edge.sources.host_clock import HostClock
 from edge.storage.spool import Spool
 from edge.storage.wall_time import WallTime
+from edge.web.server import listening_socket
 
 if TYPE_CHECKING:
     from edge.outputs.influxdb import InfluxOutput
@@ -66,6 +69,14 @@ class Dispatch:
             from edge.outputs.influxdb import InfluxOutput
 
             self._influxdb = InfluxOutput(config.outputs.influxdb, spool, wall)
+        self._readings = Readings(config, monitor, clock, lambda: self.latest)
+        self._servers = {
+            f"output:{name}": ControlRoomOutput(
+                name, config, self._readings, partial(listening_socket, table, f"outputs.{name}")
+            )
+            for name, table in (("opcua", config.outputs.opcua), ("modbus", config.outputs.modbus))
+            if table
+        }
 
     def start(self) -> None:
         """Starts the store's writer and the outputs."""
@@ -79,9 +90,13 @@ class Dispatch:
         self._refresh()
         for part, announcer in self._announcers.items():
             self._supervisor.start(part, announcer.run)
+        for part, server in self._servers.items():
+            self._supervisor.start(part, server.run)
 
     async def finish(self) -> None:
         """Stores the whole state, and gives InfluxDB what it will take in a moment."""
+        for server in self._servers.values():
+            server.withdraw()
         self._spool.add([], self._monitor.changed_state(whole=True))
         await self._spool.commit()
         await self._supervisor.stop("output:")
@@ -97,11 +112,14 @@ class Dispatch:
             self._tell(part, partial(announcer.publish, records))
         if any(record["kind"] in ("alarm", "unit") for record in records):
             self._refresh()
+        for server in self._servers.values():
+            server.update()
         if self._on_records:
             self._tell("listener", partial(self._on_records, records))
 
     def step_closed(self) -> None:
-        """The sign of life that the heartbeat passes on."""
+        """The sign of life that the heartbeats pass on."""
+        self._readings.step_closed()
         if self._heartbeat:
             self._heartbeat.step_closed()
 
@@ -122,7 +140,7 @@ class Dispatch:
     def health(self, time: float) -> list[Record]:
         """One record for each output."""
         outputs = (self._influxdb, self._heartbeat, self._reports, *self._announcers.values())
-        return [output.health(time) for output in outputs if output]
+        return [output.health(time) for output in (*outputs, *self._servers.values()) if output]
 
     def _tell(self, part: str, call: Callable[[], None]) -> None:
         with self._supervisor.guarding(part):
