@@ -41,6 +41,7 @@ FILM = "bed / tube / side film"
 BEFORE_THE_START = {
     "analyze CONFIG rig.csv": "1,400 rows read",
     "predict CONFIG": "tube",
+    "points CONFIG": "nsu=urn:bedwatch;s=bed/tube/side/h",
     "simulate --config CONFIG --duration 1 --output simulated.csv": "simulated.csv",
     "notify test CONFIG": "chat: sent",
     "baseline learn CONFIG rig.csv": "Imported 1 baseline.",
