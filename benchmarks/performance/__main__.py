@@ -11,6 +11,7 @@ from pathlib import Path
 
 from benchmarks.performance import (
     boiler,
+    control_room,
     history,
     live,
     offline,
@@ -40,6 +41,7 @@ _PARTS = {
     "import": history.importing,
     "history": history.thousand_tubes,
     "soak": soak.soak,
+    "dcs": control_room.control_room,
     "overload": overload.overload,
 }
 
