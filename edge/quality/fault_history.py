@@ -44,7 +44,7 @@ class History(NamedTuple):
     following: Mask
     """They fall silent by turns, as values sent on change do. One leads, and has the alarm."""
     cut_off: Mask
-    """They are silent because their source is, which has an alarm of its own."""
+    """They give nothing because their source is down, which has an alarm of its own."""
 
 
 class FaultHistory:
@@ -80,8 +80,10 @@ class FaultHistory:
         count, seconds, readings = self._count, steps.duration, steps.readings
         cause, fresh = verdicts.cause[:, :count], readings.counts > 0
         cut_off = (cause == Cause.SILENT) & self._had_no_chance(steps, fresh)
+        if self._unreachable.sum() > 1:  # A gateway marks all that it has lost as bad.
+            cut_off |= (cause == Cause.IMPOSSIBLE) & self._unreachable
         faulty = verdicts.faulty[:, :count] & ~cut_off
-        impossible = verdicts.of(Cause.IMPOSSIBLE, Cause.TOO_COLD)[:, :count]
+        impossible = verdicts.of(Cause.IMPOSSIBLE, Cause.TOO_COLD)[:, :count] & ~cut_off
         impossible = self._impossible.switch(impossible, fresh)
         self._bad_rows.add(fresh & impossible, impossible)
         rows = self._bad_rows.before

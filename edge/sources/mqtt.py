@@ -3,6 +3,7 @@
 import asyncio
 import math
 import re
+from collections import ChainMap
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
@@ -126,6 +127,7 @@ class MqttSource(Source):
             from edge.sources.sparkplug import SparkplugHost
 
             self._sparkplug = SparkplugHost(self._column, self._contacts, self.tally, self._clock)
+            self.senders = ChainMap(self._topics.origins, self._sparkplug.senders)
         return self._sparkplug
 
     def _new_decoder(self, name: str) -> PayloadDecoder:

@@ -3,7 +3,7 @@
 import logging
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Mapping
 from itertools import compress
 
 import numpy as np
@@ -62,9 +62,10 @@ class Source(ABC):
         self._connections = 0
         self._read = 0
         self.columns_given: set[str] = set()
-        self.senders: dict[str, str] = {}
+        self.senders: Mapping[str, str] = {}
         """By column, who sends it, if the link carries several senders."""
         self._heard = clock.now()
+        self._all_bad_since = math.inf
         self._rejected = 0
         self._rejected_at = -math.inf
         self._batches_behind = 0
@@ -105,10 +106,14 @@ class Source(ABC):
         )
 
     def seems_down(self) -> bool:
-        """Whether it is down, or has fallen silent and soon will be."""
+        """Whether it is down, or gives nothing usable and soon will be."""
         now = self._clock.now()
         limit = self._longest_silence()
-        is_late = self.rhythm.has_missed_a_round(now - self._heard)
+        all_bad = self.columns_given and self.columns_given <= self.tally.gaps.keys()
+        self._all_bad_since = min(self._all_bad_since, now) if all_bad else math.inf
+        # A link that goes on showing life, as by keep-alives, will not be found down.
+        is_late = self._heard <= self._all_bad_since <= now
+        is_late |= self.rhythm.has_missed_a_round(now - self._heard)
         ahead = limit if is_late and limit <= self.rhythm.longest_silence else 0.0
         return bool(self._trouble or self._silence(now + ahead))
 

@@ -87,6 +87,8 @@ class SparkplugHost:
     ) -> None:
         self.units: dict[str, str] = {}
         """By column, as the births give them."""
+        self.senders: dict[str, str] = {}
+        """By column, its node or device."""
         self.has_heard_a_birth = False
         self._claims = Claims(naming)
         self._contacts = contacts
@@ -308,6 +310,7 @@ class SparkplugHost:
         sensor = frozenset(["/".join(path)])
         columns = [] if name.startswith(_NOT_MEASUREMENTS) else self._claims.columns(sensor, names)
         node.is_used |= bool(columns)
+        self.senders |= dict.fromkeys(columns, "/".join(path[:-1]))
         self._names += 1
         return node.metrics.setdefault(device, {}).setdefault(name, _Known(columns))
 

@@ -6,20 +6,31 @@ import socket
 import aiomqtt
 import pytest
 
+from edge.samples import BAD, Block
 from tests.rig.recipients import Webhook
 from tests.rig.service import until
 from tests.rig.two_boilers import STEP, TwoBoilers, fall_silent, told, two_boilers
 
 
-@pytest.mark.parametrize("is_unplugged", [False, True])
+def mark_all_bad(box):
+    bad = Block.of(box.clock.now() + 1, dict.fromkeys(box.config.columns, BAD))
+    for column in bad.columns:
+        box.cable.tally.reject_value(column, "status BadCommunicationError")
+    box.cable._hand_over([bad], box.cable.deliver)
+
+
+@pytest.mark.parametrize("death", ["silence", "unplugged", "marked bad", "bad at each poll"])
 @pytest.mark.parametrize("stale", [None, 35])
-async def test_a_dead_publisher_is_one_alarm_and_its_return_is_none(tmp_path, is_unplugged, stale):
+async def test_a_dead_publisher_is_one_alarm_and_its_return_is_none(tmp_path, death, stale):
     channels = TwoBoilers().tables()["channels"] | {"east_t_in": {"stale": stale} if stale else {}}
     async with two_boilers(tmp_path, channels=channels) as box:
         await box.play(300)
-        if is_unplugged:
+        if death in ("unplugged", "marked bad"):
             box.cable.unplug()
-        await fall_silent(box, 20 * STEP)
+        for step in range(20):
+            if death == "bad at each poll" or (death == "marked bad" and not step):
+                mark_all_bad(box)
+            await fall_silent(box, STEP)
         (alarm,) = box.service.standing()
         assert alarm["alarm"] == "source_down" and "control system" in alarm["action"]
         box.cable._connected()
@@ -28,6 +39,16 @@ async def test_a_dead_publisher_is_one_alarm_and_its_return_is_none(tmp_path, is
             box.service._check()
         assert told(box) == [("source_down", None)]
         assert box.standing("source_down") == []
+
+
+async def test_a_link_that_shows_life_but_has_only_bad_values_is_one_alarm_too(tmp_path):
+    async with two_boilers(tmp_path) as box:
+        await box.play(300)
+        mark_all_bad(box)
+        for _ in range(8):
+            box.cable._show_life(["keep-alive"])
+            await fall_silent(box, STEP)
+    assert told(box) == [("sensor_fault", "east")]
 
 
 async def test_a_sensor_that_does_not_come_back_with_its_source_is_still_found(tmp_path):

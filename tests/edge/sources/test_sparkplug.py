@@ -63,6 +63,7 @@ def test_metrics_go_by_name_hold_while_their_node_lives_and_end_with_it(mosquitt
         )
         running.until_value("TB", 853)
         running.until(up=True)
+    assert dict(running.source.senders) == {"TB": "works/edge", "K1/TW": "works/edge/K1"}
     assert (set(running.values("TB")), set(running.values("K1/TW"))) == (
         {850, 851, 852, 853},
         {250},
