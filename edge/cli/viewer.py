@@ -72,6 +72,9 @@ class Viewer:
     def standing(self) -> list[Record]:
         return self.monitor.alarms.standing()
 
+    def columns_given(self) -> dict[str, set[str]]:
+        return {}
+
     def healthy(self) -> bool:
         return True
 

@@ -124,6 +124,10 @@ class Service:
         """The alarms that are active, unacknowledged or set aside."""
         return self._wall.stamped(self.monitor.alarms.summary())
 
+    def columns_given(self) -> dict[str, set[str]]:
+        """By source, the columns that it has supplied since the start."""
+        return {source.name: source.columns_given for source in self._sources}
+
     def healthy(self) -> bool:
         """Whether the Monitor is closing its steps."""
         return self.started.is_set() and self._pacer.progressing()

@@ -42,6 +42,9 @@ class Plant(Protocol):
     def standing(self) -> list[Record]:
         """The alarms that are active, unacknowledged or set aside."""
 
+    def columns_given(self) -> dict[str, set[str]]:
+        """By source, the columns that it has supplied since the start."""
+
     def healthy(self) -> bool:
         """Whether the service itself is doing its job, whatever the state of the plant."""
 
