@@ -1,5 +1,6 @@
-"""Takes the manual's pictures: `python -m docgen.screenshot [tube] [boiler] [report] [trip]`."""
+"""Takes the manual's pictures: `python -m docgen.screenshot [NAME…]`, by default all."""
 
+import asyncio
 import re
 import shutil
 import subprocess
@@ -13,6 +14,9 @@ from tempfile import TemporaryDirectory
 from playwright.sync_api import Page, Playwright, sync_playwright
 
 from docgen import DOCS, tutorial
+from edge.alarms.places import Spot
+from tests.rig.browser import browsing, show
+from tests.rig.web import serving_site
 
 _FOLDER = DOCS / "images"
 _ANY_PORT = "127.0.0.1:0"
@@ -69,6 +73,25 @@ def take_trip() -> None:
             page.screenshot(path=_FOLDER / "trip.png", full_page=True)
 
 
+async def _overview(folder: Path) -> None:
+    """No demo has several units, so this runs the tests' service."""
+    async with serving_site(folder) as box:
+        await box.play(3 * 3600)
+        await box.service.plan("all", Spot("cooler"), "shelve", "day shift", "Cleaning", None)
+        box.rig.plants["boiler"].set_fault("trip", True)
+        await box.play(300)
+        screen = {"viewport": {"width": 1280, "height": 690}, "reduced_motion": "reduce"}
+        async with browsing(box.service.url, **screen) as page:
+            await show(page, "overview")
+            await page.screenshot(path=_FOLDER / "overview.png")
+
+
+def take_overview() -> None:
+    """Five simulated units, of which one has tripped."""
+    with TemporaryDirectory() as folder:
+        asyncio.run(_overview(Path(folder)))
+
+
 def take_demo(name: str) -> None:
     flags, play = _DEMOS[name]
     with _page_of("demo", "--manual", "--listen", _ANY_PORT, *flags) as (page, url):
@@ -96,7 +119,7 @@ def _page_of(*arguments: str) -> Iterator[tuple[Page, str]]:
 
 
 if __name__ == "__main__":
-    others = {"report": take_report, "trip": take_trip}
+    others = {"overview": take_overview, "report": take_report, "trip": take_trip}
     for scene in sys.argv[1:] or [*_DEMOS, *others]:
         if scene in others:
             others[scene]()

@@ -9,6 +9,8 @@ from typing import Any, TextIO
 from edge.records import KINDS, Record, outage
 from edge.text import FORMULA_SIGNS, plain
 
+UTF8_MARK = "\ufeff"
+"""Excel reads a CSV file as UTF-8 only if it starts with this."""
 _OF_STORED_RECORDS = ("time_uncertain", "averaged_over")
 
 

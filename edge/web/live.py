@@ -31,11 +31,13 @@ def live_routes(plant: Plant) -> list[web.RouteDef]:
         may_act = visitor.may_act and not plant.recording
         own = {"user": visitor.name, "may_act": may_act, "recording": plant.recording}
         dated = not plant.recording or is_date(plant.now())
-        return plant_outline(plant.config) | own | {"dated": dated}
+        names = {"alarm_kinds": plant.config.alarms.names(), "sensors": [*plant.config.rows]}
+        return plant_outline(plant.config) | own | names | {"dated": dated}
 
     def page(request: web.Request) -> dict[str, Any]:
-        """`outline` changes with a restart or a reload, and the page then asks for `plant`."""
-        return page_status(plant, request.query.get("state")) | {"outline": run}
+        """`outline` changes with a restart, a reload or the user. The page then gets `plant`."""
+        version = f"{run} {request[VISITOR].name}"
+        return page_status(plant, request.query.get("state")) | {"outline": version}
 
     def status(request: web.Request) -> dict[str, Any]:
         return {

@@ -20,7 +20,8 @@ def page_status(plant: Plant, known: str | None) -> dict[str, Any]:
     status = {
         "time": plant.now(),
         "healthy": plant.healthy(),
-        "health": kinds.pop(HEALTH.name, []),
+        "health": (health := kinds.pop(HEALTH.name, [])),
+        "cut_off": _cut_off(plant, health),
         "faults": plant.demo.faults() if plant.demo else None,
         "state": state,
     }
@@ -30,6 +31,20 @@ def page_status(plant: Plant, known: str | None) -> dict[str, Any]:
     kinds[SURFACE.name] = [_with_words(x, kinds[STATION.name]) for x in kinds[SURFACE.name]]
     tables = {kind: _columns(kind, records) for kind, records in kinds.items() if records}
     return status | {"alarms": alarms, "unjudged": plant.monitor.unjudged(), "tables": tables}
+
+
+def _cut_off(plant: Plant, health: list[Record]) -> dict[str, float]:
+    """By unit, the share of its sensors that only a source which is down has supplied."""
+    down = {part["component"] for part in health if part["up"] is False}
+    columns: dict[bool, set[str]] = defaultdict(set)
+    for source, given in plant.columns_given().items():
+        columns[f"source:{source}" in down] |= given
+    config, lost = plant.config, columns[True] - columns[False]
+    return {
+        name: sum(config.column_of(x) in lost for x in sensors) / len(sensors)
+        for name, unit in config.units.items()
+        if lost and (sensors := config.sensors_within(unit))
+    }
 
 
 def _with_words(surface: Record, stations: list[Record]) -> Record:

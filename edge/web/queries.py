@@ -3,7 +3,7 @@
 import asyncio
 import io
 import math
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, get_args
@@ -16,7 +16,7 @@ from edge.records import ALARM, KINDS, Kind, outage
 from edge.storage import export
 from edge.storage.trend import Aggregate
 from edge.web.curve import operating_curve
-from edge.web.journal import events_reply, events_without_prose
+from edge.web.journal import events_reply, events_without_prose, journal_csv, journal_page
 from edge.web.messages import Refusal, reply
 from edge.web.plant import Plant
 
@@ -24,6 +24,7 @@ _DAY = 86400.0
 _LAST_TIME = 1e11  # The year 5138: a larger time was given in milliseconds.
 _MOST_POINTS = 5000
 _MOST_EVENTS = 10_000
+_MOST_IN_A_PAGE = 1000
 _MOST_WAITING = 32
 
 
@@ -45,6 +46,8 @@ class QueryRoutes:
             web.get("/api/v1/history/tubes.csv", self._outage_list),
             web.get("/api/v1/history/switchings", self._switchings),
             web.get("/api/v1/alarms/history", self._events),
+            web.get("/api/v1/alarms/journal", self._journal),
+            web.get("/api/v1/alarms/journal.csv", self._journal_csv),
             web.get("/api/v1/alarms/statistics", self._statistics),
             web.get("/api/v1/curve", self._curve),
         ]
@@ -78,10 +81,7 @@ class QueryRoutes:
 
         def as_csv() -> web.Response:
             export.write_outage_list(rows(), text := io.StringIO(newline=""))
-            headers = {"Content-Disposition": 'attachment; filename="outage-list.csv"'}
-            # Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
-            body = text.getvalue().encode("utf-8-sig")
-            return web.Response(body=body, content_type="text/csv", headers=headers)
+            return _download("outage-list.csv", (export.UTF8_MARK + text.getvalue()).encode())
 
         return await self._queued(as_csv)
 
@@ -95,6 +95,14 @@ class QueryRoutes:
         limit = int(_number(request, "limit", 1000, 1, _MOST_EVENTS))
         history = self._plant.history
         return await self._queued(lambda: events_reply(history, start, end, limit))
+
+    async def _journal(self, request: web.Request) -> web.Response:
+        asked = *self._period(request), int(_number(request, "limit", 100, 1, _MOST_IN_A_PAGE))
+        return await self._ask(lambda: journal_page(self._plant.history, *asked, request.query))
+
+    async def _journal_csv(self, request: web.Request) -> web.Response:
+        body = partial(journal_csv, self._plant.history, *self._period(request), request.query)
+        return await self._queued(lambda: _download("journal.csv", body()))
 
     async def _statistics(self, request: web.Request) -> web.Response:
         start, end = self._period(request)
@@ -131,6 +139,11 @@ class QueryRoutes:
             return await asyncio.wrap_future(self._thread.submit(answer))
         finally:
             self._waiting -= 1
+
+
+def _download(name: str, body: bytes | AsyncIterator[bytes]) -> web.Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return web.Response(body=body, content_type="text/csv", headers=headers)
 
 
 def _number(request: web.Request, name: str, default: float, low: float, high: float) -> float:

@@ -18,7 +18,7 @@ from edge.web.actions import action_routes
 from edge.web.assets import asset_routes
 from edge.web.listener import Listener
 from edge.web.live import live_routes
-from edge.web.messages import compressed, errors_as_json, protect
+from edge.web.messages import compressed, errors_in_words, protect
 from edge.web.plant import Plant
 from edge.web.queries import QueryRoutes
 
@@ -99,10 +99,11 @@ class WebServer:
 
     def _application(self) -> web.Application:
         plant = self._plant
+        access = Access(plant.config.web, plant.config.storage.path)
         app = web.Application(
-            middlewares=[errors_as_json, Access(plant.config.web).guard, compressed],
-            client_max_size=_LARGEST_BODY,
+            middlewares=[errors_in_words, access.guard, compressed], client_max_size=_LARGEST_BODY
         )
+        access.add_to(app)
         queries = QueryRoutes(plant)
         for routes in (queries.routes(), live_routes(plant), action_routes(plant), asset_routes()):
             app.add_routes(routes)

@@ -6,10 +6,13 @@ from contextlib import asynccontextmanager
 from unittest import mock
 
 import aiohttp
+import numpy as np
 
 from edge.config_file import alarm_names
+from edge.samples import Block
 from edge.simulator.any_config import config_blocks
 from edge.simulator.plant import Plant, PlantScenario
+from edge.simulator.plant.designs import DESIGNS
 from tests.rig.plant import EXAMPLES
 from tests.rig.service import TurnedClock, running
 
@@ -100,6 +103,51 @@ async def serving_plant(folder, clock=None, **scenario):
     clock = clock or TurnedClock(1_800_000_000)
     alarms = {"storage": {"enabled": False}}
     async with serving(folder, clock=clock, alarms=alarms, **rig.tables()) as box:
+        box.rig = rig
+        yield box
+
+
+class SiteRig:
+    """A simulated plant of each design. A channel's name begins with its unit's: `dryer_flow`."""
+
+    STEP = 60.0
+
+    def __init__(self):
+        self.plants = {x: Plant(PlantScenario(x, tubes=4, interval=self.STEP)) for x in DESIGNS}
+        self.pinned = {}
+
+    def tables(self):
+        tables = {"channels": {}, "units": {}}
+        for unit, plant in self.plants.items():
+            table = plant.config_table()
+            own = _with_prefix(table, f"{unit}_", {*plant.columns, *table["channels"]})
+            tables["channels"] |= {f"{unit}_{name}": x for name, x in own["channels"].items()}
+            tables["units"] |= own["units"]
+        return tables | {"analysis": {"step": self.STEP, "window": self.STEP}}
+
+    def block(self, seconds):
+        columns = {}
+        for unit, plant in self.plants.items():
+            block, _ = plant.run(plant.time + seconds)
+            columns |= {f"{unit}_{x}": block.values[:, n] for n, x in enumerate(block.columns)}
+        columns |= {name: np.full(len(block), x) for name, x in self.pinned.items()}
+        return Block(block.time, tuple(columns), np.column_stack([*columns.values()]))
+
+
+def _with_prefix(value, prefix, channels):
+    if isinstance(value, dict):
+        return {key: _with_prefix(x, prefix, channels) for key, x in value.items()}
+    if isinstance(value, list):
+        return [_with_prefix(x, prefix, channels) for x in value]
+    return prefix + value if value in channels else value
+
+
+@asynccontextmanager
+async def serving_site(folder, web=None, clock=None, **tables):
+    """A Box that watches five simulated units, with every alarm on its defaults."""
+    rig = SiteRig()
+    tables = rig.tables() | {"alarms": {"storage": {"enabled": False}}} | tables
+    async with serving(folder, None, clock or TurnedClock(1_800_000_000), web, **tables) as box:
         box.rig = rig
         yield box
 

@@ -3,6 +3,7 @@
 import { redraw } from "./dom.js";
 
 const LIVE_TIMEOUT_MS = 5000;
+const ACTION_TIMEOUT_MS = 20000;
 const QUERY_TIMEOUT_MS = 60000;
 const RETRY_MS = 3000;
 const REFRESH_BYTES_PER_MS = 30; // What is shown is refreshed less often if it would take more.
@@ -13,35 +14,54 @@ export function address(path, parameters = {}) {
   return `${location.origin}${location.pathname}api/v1/${path}${choices && "?"}${choices}`;
 }
 
-async function send(url, options) {
-  const response = await fetch(url, options);
-  const content = await response.json();
-  if (!response.ok) throw Object.assign(new Error(content.error), { refused: true });
-  return content;
+/** A failure has the answer's `status`, unless there was no answer. */
+async function send(url, milliseconds, options) {
+  const response = await fetch(url, { ...options, signal: AbortSignal.timeout(milliseconds) });
+  if (response.ok) return response;
+  const { status } = response;
+  const { error } = await response.json().catch(() => ({})); // A proxy answers in its own way.
+  const message = error ?? `A server on the way to Bedwatch answers with the error ${status}.`;
+  throw Object.assign(new Error(message), { status });
 }
 
-export function live(path, parameters) {
-  return send(address(path, parameters), { signal: AbortSignal.timeout(LIVE_TIMEOUT_MS) });
+export async function live(path, parameters) {
+  return (await send(address(path, parameters), LIVE_TIMEOUT_MS)).json();
 }
 
-export function query(path, parameters) {
-  return send(address(path, parameters), { signal: AbortSignal.timeout(QUERY_TIMEOUT_MS) });
+export async function query(path, parameters) {
+  return (await send(address(path, parameters), QUERY_TIMEOUT_MS)).json();
 }
 
+export async function fetchFile(url) {
+  const response = await send(url, QUERY_TIMEOUT_MS);
+  const [, name] = response.headers.get("Content-Disposition").match(/filename="(.*)"/);
+  return new File([await response.blob()], name);
+}
+
+/** The paths of the actions that have not been answered yet. */
+export const sending = new Set();
+
+/** Only a refusal proves that an action was not taken. Any other failure `isUndecided`. */
 export async function post(path, body) {
-  const content = await send(address(path), {
-    method: "POST",
-    headers: { "Content-Type": "application/json", "X-Bedwatch": "1" },
-    body: JSON.stringify(body),
-    signal: AbortSignal.timeout(QUERY_TIMEOUT_MS),
-  });
-  for (const entry of held.values()) entry.due = 0;
-  dispatchEvent(new Event("acted"));
-  return content;
+  const headers = { "Content-Type": "application/json", "X-Bedwatch": "1" };
+  const options = { method: "POST", headers, body: JSON.stringify(body) };
+  sending.add(path);
+  redraw();
+  try {
+    await (await send(address(path), ACTION_TIMEOUT_MS, options)).text();
+  } catch (error) {
+    throw Object.assign(error, { isUndecided: !(error.status < 500) });
+  } finally {
+    sending.delete(path);
+    for (const entry of held.values()) entry.due = 0;
+    dispatchEvent(new Event("acted"));
+  }
 }
 
 export function explain(error) {
-  return error.refused ? error.message : "The service does not answer.";
+  const why = error.status ? error.message : "The service does not answer.";
+  const doubt = "The action may still take effect. Check whether it has before you try again.";
+  return error.isUndecided ? `${why} ${doubt}` : why;
 }
 
 const held = new Map();

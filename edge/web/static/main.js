@@ -4,6 +4,7 @@ import { explain, followClock, forgetUnwanted, live } from "./api.js";
 import { followZone } from "./clock.js";
 import { el, patch } from "./dom.js";
 import { display } from "./format.js";
+import { saveLinked } from "./parts/download.js";
 import { frame } from "./parts/frame.js";
 import { route } from "./route.js";
 import { followOrder } from "./settling.js";
@@ -37,6 +38,8 @@ async function poll() {
     if (turn === polls - 1) [layout, status, trouble] = [outline, { ...status, ...answer }, null];
   } catch (error) {
     trouble = explain(error);
+    // The login has ended, perhaps in another tab. The service then gives its form for the page.
+    if (error.status === 401) return location.reload();
   }
   clearTimeout(timer);
   timer = setTimeout(poll, POLL_MS);
@@ -47,6 +50,7 @@ addEventListener("redraw", draw);
 addEventListener("hashchange", draw);
 // What a link leads to starts at its top, wherever the link was.
 addEventListener("click", ({ target }) => target.closest?.('a[href^="#"]') && scrollTo(0, 0));
+addEventListener("click", saveLinked);
 addEventListener("acted", poll);
 // A hidden tab's timers are slowed, so what it shows on return may be old.
 document.addEventListener("visibilitychange", poll);

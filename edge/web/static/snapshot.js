@@ -1,5 +1,6 @@
 // The plant at one moment: its layout, its newest records and its standing alarms.
 
+import { blindness } from "./blindness.js";
 import { moment } from "./clock.js";
 
 export const PRIORITIES = ["high", "medium", "low"];
@@ -17,20 +18,19 @@ export function annunciated(alarm) {
   return ["unacknowledged", "acknowledged", "returned"].includes(alarm.state);
 }
 
-/** Whether an operator has asked for quiet, and the fault is there now. */
-export function isSilencedFault(alarm) {
-  return alarm.active && ["shelved", "out_of_service"].includes(alarm.state);
-}
+/** Whether an operator has asked for quiet. */
+export const isSilenced = (alarm) => ["shelved", "out_of_service"].includes(alarm.state);
+export const isSilencedFault = (alarm) => alarm.active && isSilenced(alarm);
+/** Such an entry of the list is no alarm. It silences those of its place. */
+export const isPlannedWork = (alarm) => alarm.component === "planned work";
 
 export function needsAcknowledging(alarm) {
   return ["unacknowledged", "returned"].includes(alarm.state);
 }
 
-/** Lower is worse. */
-export function rank(alarm) {
-  if (!alarm) return Infinity;
-  const priority = PRIORITIES.indexOf(alarm.priority);
-  return (alarm.active ? 0 : 10) + priority + (needsAcknowledging(alarm) ? 0 : 0.5);
+/** The first of those with the highest priority. */
+export function gravest(alarms) {
+  return PRIORITIES.map((priority) => alarms.find(within({ priority }))).find(Boolean);
 }
 
 export const isShut = (record) => record.in_service === false;
@@ -66,8 +66,8 @@ export class Snapshot {
   constructor(layout, status, trouble) {
     Object.assign(this, { layout, trouble, time: status.time, faults: status.faults });
     this.unjudged = status.unjudged;
-    // Among equals the service's order is kept, which puts a cause before its effects.
-    this.standing = [...status.alarms].sort((a, b) => rank(a) - rank(b));
+    // The service's order is kept, which puts a cause before its effects.
+    this.standing = status.alarms;
     this.alarms = this.standing.filter(annunciated);
     this.silenced = this.standing.filter(isSilencedFault);
     // A channel that has several uses is described by one on a surface.
@@ -87,6 +87,7 @@ export class Snapshot {
       if (record.kind === "station") remember(this.#name("surface", record), record);
     }
     this.stale = this.newest != null && (!status.healthy || this.#isStale(this.newest));
+    this.blind = blindness(this, new Map(Object.entries(status.cut_off)));
   }
 
   /** The newest record of one thing. Until there is one, every field is unknown. */

@@ -10,6 +10,7 @@ import trustme
 from edge.config_file import parse_config
 from edge.errors import InputError
 from edge.web.access import FailedLogins
+from tests.rig.servers import free_port
 from tests.rig.service import until
 from tests.rig.web import ACTING, calling, raise_lee_stack, serving
 
@@ -91,6 +92,60 @@ def test_a_lockout_is_of_one_address_and_ends_by_itself():
     for number in range(5000):
         failures.add(str(number))
     assert len(failures._times) == 1024
+
+
+async def cookie_of(box, login):
+    async with calling(box) as api:
+        assert (await api.post("login", name=login[0], password=login[1]))[0] == 200
+        return {"Cookie": api.last.headers["Set-Cookie"].partition(";")[0]}
+
+
+async def statuses(box, *cookies):
+    async with calling(box) as api:
+        return [(await api.request("GET", "latest", headers=x))[0] for x in cookies]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{}, {"Zoë": {"password": OPERATOR[1]}}, {"Zoë": USERS["Zoë"] | {"password": "another one"}}],
+    ids=["removed", "role", "password"],
+)
+async def test_a_login_ends_for_good_with_a_logout_or_a_change_of_its_user(tmp_path, change):
+    web = {"listen": f"127.0.0.1:{free_port()}", "users": USERS}
+    async with serving(tmp_path, web=web) as box, calling(box) as api:
+        cookies = [await cookie_of(box, login) for login in (OPERATOR, VIEWER, VIEWER)]
+        assert (await api.post("logout", cookies[2]))[0] == 200
+    for users in ({"wall": USERS["wall"]} | change, USERS):
+        async with serving(tmp_path, web=web | {"users": users}) as box:
+            assert await statuses(box, *cookies) == [401, 200, 401]
+    file = box.config.storage.path / "logins.json"
+    assert cookies[1]["Cookie"][-20:] not in file.read_text() and not file.stat().st_mode & 0o077
+    file.write_text('{"garbled": 1}')
+    async with serving(tmp_path, web=web) as box:
+        assert await statuses(box, cookies[1], await cookie_of(box, VIEWER)) == [401, 200]
+
+
+async def test_too_many_logins_end_the_one_that_is_unused_for_longest(guarded, monkeypatch):
+    monkeypatch.setattr("edge.web.logins._MOST_FOR_A_USER", 2)
+    cookies = [await cookie_of(guarded, login) for login in (OPERATOR, VIEWER, VIEWER)]
+    await statuses(guarded, cookies[1])
+    cookies.append(await cookie_of(guarded, VIEWER))
+    assert await statuses(guarded, *cookies) == [200, 200, 401, 200]
+
+
+async def test_a_cookie_opens_no_way_for_another_site_and_a_program_gets_none(guarded):
+    cookie, elsewhere = await cookie_of(guarded, OPERATOR), {"Origin": "http://other.example"}
+    async with calling(guarded) as api, calling(guarded, OPERATOR) as program:
+        for route in (RESET, "logout", "login"):
+            assert (await api.post(route, cookie | elsewhere))[0] == 403, route
+        for body in ({}, {"name": 1, "password": None}):
+            assert (await api.post("login", **body))[0] == 400
+        assert await statuses(guarded, cookie) == [200]
+        await program.get("/")
+        assert "Set-Cookie" not in program.last.headers
+        answer = await api.request("GET", "latest", headers={"Accept": "text/html, */*"})
+        assert answer == (401, {"error": "Log in with a name and a password."})
+        assert api.last.headers["WWW-Authenticate"].startswith("Basic")
 
 
 async def test_only_the_boxs_own_names_are_answered(tmp_path):

@@ -85,7 +85,8 @@ async def test_shut_tubes_a_leak_and_a_heater_are_shown_for_what_they_are(tmp_pa
             async def figure(field):
                 return float(await page.locator(f"[data-field={field}] .value").inner_text())
 
-            await expect(page.locator("h4", has_text="jacket")).to_contain_text("Shut")
+            await show(page, "surface?unit=works&surface=jacket")
+            await expect(page.locator(".toolbar").first).to_contain_text("Shut")
             await expect(page.get_by_role("img", name="each wall point of jacket")).to_be_visible()
             await expect(page.get_by_role("img", name="Trend of Leak")).to_contain_text("t/h")
             assert await figure("leak_flow") == pytest.approx(LEAK, rel=0.1)
@@ -203,7 +204,7 @@ async def test_a_trend_keeps_up_with_a_clock_that_runs_fast(tmp_path):
     # With a step of ten minutes, the browser's own clock would not reload it during the test.
     async with serving_plant(tmp_path, interval=600.0) as box, browsing(box.service.url) as page:
         await box.play(1200)
-        await show(page, "overview")
+        await show(page, "trends")
         trend = page.get_by_role("img", name="Trend of Wall temperature").locator("> div")
         await expect(trend.locator(".js-line").first).to_be_attached()
         box.rig.pinned["t_tube7"] = 700

@@ -1,9 +1,7 @@
 """Looking into the past in a real browser. What is expected comes from the file."""
 
-import csv
 import re
 from datetime import datetime
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -15,7 +13,7 @@ from edge.records import SURFACE
 from edge.records.table import Table
 from edge.simulator.plant import DAY, HOUR
 from edge.text import duration
-from tests.rig.browser import PHONE, browsing, show
+from tests.rig.browser import PHONE, browsing, button, downloaded, show
 from tests.rig.service import TurnedClock
 from tests.rig.trip import (
     LIMIT,
@@ -42,10 +40,6 @@ def chart(page):
     return page.locator("bed-chart.tall > div")
 
 
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
 def rows(page, name):
     return page.get_by_role("region", name=name, exact=True).locator("tbody tr")
 
@@ -55,13 +49,6 @@ async def settled(page):
     await page.evaluate("dispatchEvent(new Event('redraw'))")
     await expect(page.get_by_text("Loading…")).to_have_count(0)
     await expect(chart(page).locator(".legendtext").first).to_be_visible()
-
-
-async def downloaded(page, control):
-    async with page.expect_download() as download:
-        await control.click()
-    text = Path(await (await download.value).path()).read_text("utf-8-sig")
-    return list(csv.DictReader(text.splitlines()))
 
 
 async def assert_outage_list_agrees(page, export):
@@ -215,6 +202,8 @@ async def test_an_undated_recording_of_hourly_rows_stands_still_and_takes_any_ch
         for view in ("overview", "surface", "signals", "health", "alarms"):
             await show(page, view)
             text = await page.locator("body").inner_text()
+            for menu in await page.get_by_label("Event", exact=True).all_inner_texts():
+                text = text.replace(menu, "")  # The journal's filter names every event.
             assert not re.search(r"Live|Stale|1970|Acknowledge|Shelve|Reset|undefined|NaN", text)
         await page.get_by_role("link", name="Show what happened").click()
         await settled(page)

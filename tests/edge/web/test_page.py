@@ -8,12 +8,10 @@ from playwright.async_api import expect
 
 from edge.simulator import Fault, Rig, Scenario
 from edge.simulator.demonstration import Demonstration
-from tests.rig.browser import COLOURED, PANEL, PHONE, browsing, show
+from tests.rig.browser import COLOURED, PANEL, PHONE, VIEWS, browsing, show
 from tests.rig.servers import free_port
 from tests.rig.service import TurnedClock
 from tests.rig.web import play_until, raise_lee_stack, serving, serving_example
-
-VIEWS = ("overview", "surface", "trends", "signals", "alarms", "health")
 
 
 def headline(page):
@@ -68,6 +66,7 @@ async def test_a_lee_stack_appears_is_acknowledged_and_clears(box):
         await expect(cap).to_have_count(0)
         await show(page, "overview")
         await expect(headline(page)).to_have_text("No alarms")
+        await show(page, "trends")
         await expect(page.locator("bed-chart .annotation")).to_have_text("Lee stack")
         await show(page, "alarms")
         await expect(page.get_by_role("region", name="Journal")).to_contain_text(
@@ -136,7 +135,7 @@ async def test_names_and_notes_stay_text_in_every_view_and_fit_a_small_screen(tm
             await page.get_by_label("Reason").fill(note)
             await page.get_by_role("dialog").get_by_role("combobox").select_option(label="4 h")
             await page.get_by_role("button", name="Shelve", exact=True).click()
-            await expect(page.locator("[data-state=shelved]")).to_contain_text(f"{name}: {note}")
+            await expect(page.locator("[data-state=shelved]")).to_contain_text(f"{name}Why{note}")
             until = box.standing("lee_stack")[0]["shelved_until"]
             assert until - box.service.now() == pytest.approx(4 * 3600, abs=1)
             assert await page.evaluate("document.documentElement.scrollWidth") == 800
@@ -152,7 +151,7 @@ async def test_a_viewer_sees_the_worst_unit_first_in_us_units_and_cannot_act(tmp
     async with serving(tmp_path, web=web, units=units) as box:
         await raise_lee_stack(box)
         async with browsing(box.service.url, http_credentials=login) as page:
-            await expect(page.locator(".unit h3 a")).to_have_text(["troubled", "first", "calm"])
+            await expect(page.locator(".unit h3")).to_have_text(["troubled", "first", "calm"])
             figures = page.locator("[data-key=calm] .readouts dd")
             await expect(figures).to_have_text(["212.0 °F", "1.00 ft/s"])
             shown, unit = (await readout(page, "h").inner_text()).split()
@@ -170,7 +169,7 @@ async def test_a_viewer_sees_the_worst_unit_first_in_us_units_and_cannot_act(tmp
             for view in ("alarms", "health"):
                 await show(page, view)
                 await expect(page.locator("main")).to_contain_text("troubled › tube1 › top")
-                assert await page.locator("main .card button, .demo").count() == 0
+                assert await page.locator("main .card :not(.switches) > button, .demo").count() == 0
 
 
 async def test_a_sources_gaps_and_an_alarm_that_cannot_be_judged_yet_are_shown(box):

@@ -66,12 +66,12 @@ async def test_a_second_tap_does_not_acknowledge_the_alarm_that_moves_up(tmp_pat
             await page.evaluate(HOLD_TIMERS)
             spot = await buttons.first.bounding_box()
             await page.mouse.click(spot["x"] + 9, spot["y"] + 9)
-            await expect(buttons).to_have_count(1)
+            await expect(page.locator("[data-state=acknowledged]")).to_have_count(1)
             assert await buttons.bounding_box() == spot, "the other has moved under the finger"
             await page.mouse.click(spot["x"] + 9, spot["y"] + 9)
             await expect(buttons).to_be_disabled()
             assert states() == ["acknowledged", "unacknowledged"]
             await page.evaluate("held.forEach((call) => call())")
             await buttons.click()
-            await expect(buttons).to_have_count(0)
+            await expect(page.locator("[data-state=acknowledged]")).to_have_count(2)
             assert states() == ["acknowledged"] * 2

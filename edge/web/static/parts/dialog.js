@@ -10,45 +10,88 @@ const SHELF_HOURS = [1, 4, 8, 24, 72];
 
 function open(title, ...content) {
   const dialog = el("dialog", { "aria-label": title }, el("h2", title), content);
-  dialog.addEventListener("close", () => dialog.remove());
+  // Escape must not look like a way to call back what has been sent.
+  dialog.oncancel = (event) => dialog.ariaBusy && event.preventDefault();
+  dialog.onclose = () => (dialog.ariaBusy ? dialog.showModal() : dialog.remove());
   document.body.append(dialog);
   dialog.showModal();
   return dialog;
 }
 
 export function complain(error) {
+  const title = error.isUndecided ? "Not confirmed" : "That did not work";
   const close = el("button", { onclick: () => dialog.close() }, "Close");
-  const dialog = open("The action failed", el("p", explain(error)), el("footer", close));
+  const dialog = open(title, el("p", explain(error)), el("footer", close));
 }
 
-/** A form in a dialog. It stays open if `submit(values)` gives a complaint, or fails. */
+/** A form in a dialog. It stays open if `submit(values)` gives a complaint, or is refused. */
 export function ask(title, verb, fields, submit) {
   const problem = el("p.problem", { role: "alert" });
+  const cancel = el("button", { type: "button", onclick: () => dialog.close() }, "Cancel");
+  const go = el("button.primary", { type: "submit" }, verb);
+  const controls = el("fieldset", fields, problem, el("footer", cancel, go));
+  const showSending = (is) => {
+    dialog.ariaBusy = is || null;
+    controls.disabled = is;
+    go.textContent = is ? "Sending…" : verb;
+  };
   const onsubmit = async (event) => {
     event.preventDefault();
+    if (dialog.ariaBusy || !dialog.open) return;
     const values = Object.fromEntries(new FormData(event.target));
-    problem.textContent = await Promise.resolve(submit(values)).catch(explain);
-    if (!problem.textContent) dialog.close();
+    showSending(true);
+    problem.textContent = "";
+    problem.textContent = await Promise.resolve(submit(values)).catch((error) =>
+      error.isUndecided ? complain(error) : explain(error),
+    );
+    showSending(false);
+    if (problem.textContent) go.focus();
+    else dialog.close();
   };
-  const cancel = el("button", { type: "button", onclick: () => dialog.close() }, "Cancel");
-  const footer = el("footer", cancel, el("button", { type: "submit", class: "primary" }, verb));
-  const dialog = open(title, el("form", { onsubmit }, fields, problem, footer));
+  const dialog = open(title, el("form", { onsubmit }, controls));
 }
 
-export function actsAtOnce(plant, { needsReason }) {
-  return plant.layout.user != null && !needsReason;
+/** `options` holds [value, label] pairs. */
+export function choice(label, name, options, usual) {
+  const option = ([value, text]) => el("option", { value, selected: value === usual }, text);
+  return el("label", label, el("select", { name }, options.map(option)));
+}
+
+/** A list of names with a search field. Its value is the index of the name that is chosen. */
+export function searchList(label, name, names, example, onchange) {
+  const list = el("select", { name, size: 6, required: true, onchange });
+  const search = el("input", { type: "search", placeholder: `Such as: ${example}` });
+  search.oninput = () => {
+    const wanted = search.value.toLowerCase().split(" ");
+    const fits = (text) => wanted.every((word) => text.toLowerCase().includes(word));
+    list.replaceChildren(
+      ...names.flatMap((text, value) => (fits(text) ? el("option", { value }, text) : [])),
+    );
+    list.selectedIndex = search.value ? 0 : -1;
+    onchange({ target: list });
+  };
+  search.oninput();
+  return [el("label", "Search", search), el("label", label, list)];
+}
+
+export function actsAtOnce(plant, { needsReason, fields }) {
+  return plant.layout.user != null && !needsReason && !fields;
 }
 
 /**
- * Posts an action to `path`, once the user has given what it needs: a name unless logged in,
- * a reason if `needsReason`, and a time if `needsDuration`.
+ * Posts `body` to `path`, once the user has given what it needs: a name unless logged in, a reason
+ * if `needsReason`, and a time if `isTimed`. Where further `fields` decide the path and the body,
+ * `request(values)` gives them.
  */
-export function confirmAction(plant, { verb, about, path, body = {}, needsReason, needsDuration }) {
-  const anonymous = plant.layout.user == null;
-  if (actsAtOnce(plant, { needsReason })) {
+export function confirmAction(plant, action) {
+  const { verb, title = verb, about, needsReason, isTimed, fields, request } = action;
+  const send = (values) => {
+    const { path, body } = { ...action, ...request?.(values) };
     unsettle();
-    return post(path, body).catch(complain);
-  }
+    const { by, reason, seconds } = values;
+    return post(path, { ...body, by, reason, duration: Number(seconds) || undefined });
+  };
+  if (actsAtOnce(plant, action)) return send({}).catch(complain);
 
   const text = (name, maxlength, value) =>
     el("input", {
@@ -59,23 +102,24 @@ export function confirmAction(plant, { verb, about, path, body = {}, needsReason
       pattern: ".*\\S.*",
       autocomplete: "off",
     });
-  const fields = [
+  const form = [
     el("p", about),
-    anonymous && el("label", "Your name", text("by", 80, localStorage.getItem("name"))),
+    fields,
+    !plant.layout.user && el("label", "Your name", text("by", 80, localStorage.getItem("name"))),
     needsReason && el("label", "Reason", text("reason", 500)),
-    needsDuration && el("label", "For", shelfTimes(plant.layout)),
+    isTimed && shelfTimes(plant.layout),
   ];
-  ask(verb, verb, fields, async ({ by, reason, seconds }) => {
-    if (by) localStorage.setItem("name", by);
-    await post(path, { ...body, by, reason, duration: seconds && Number(seconds) });
+  ask(title, verb, form, (values) => {
+    if (values.by) localStorage.setItem("name", values.by);
+    return send(values);
   });
 }
 
-function shelfTimes({ shelve_for: usual, longest_shelve: longest }) {
+/** The field `seconds`. `more` holds further options. */
+export function shelfTimes({ shelve_for: usual, longest_shelve: longest }, ...more) {
   const times = new Set([...SHELF_HOURS.map((hours) => hours * 3600), usual, longest]);
-  const option = (value) => el("option", { value, selected: value === usual }, duration(value));
   const allowed = [...times].filter((time) => time <= longest).sort((a, b) => a - b);
-  return el("select", { name: "seconds" }, allowed.map(option));
+  return choice("For", "seconds", [...allowed.map((x) => [x, duration(x)]), ...more], usual);
 }
 
 /** A button that acts on the service, and so is disabled while that does not answer. */

@@ -1,8 +1,10 @@
-// The values of a chart, as a CSV file.
+// CSV files: the values of a chart, and those that the service makes.
 
+import { fetchFile } from "../api.js";
 import { exactly } from "../clock.js";
 import { el } from "../dom.js";
 import { shownAs } from "../format.js";
+import { complain } from "./dialog.js";
 import { fieldOf, nameOf } from "./subjects.js";
 
 const AGGREGATES = { "": "", ".min": ", lowest", ".max": ", highest" };
@@ -23,8 +25,19 @@ export function download(plant, { series }) {
     ...times.map((time) => [exactly(time), ...columns.map(({ at }) => cell(at.get(time)))]),
   ];
   // Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
-  const file = new Blob(["\ufeff", ...rows.map((row) => `${row}\r\n`)], { type: "text/csv" });
+  save(new File(["\ufeff", ...rows.map((row) => `${row}\r\n`)], "trend.csv"));
+}
+
+/** Takes every click. Left to itself, a browser would not say why a download is refused. */
+export function saveLinked(event) {
+  const link = event.target.closest?.("a[download]");
+  if (!link) return;
+  event.preventDefault();
+  fetchFile(link.href).then(save, complain);
+}
+
+function save(file) {
   const href = URL.createObjectURL(file);
-  el("a", { href, download: "trend.csv" }).click();
+  el("a", { href, download: file.name }).click();
   URL.revokeObjectURL(href);
 }

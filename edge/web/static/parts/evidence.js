@@ -34,7 +34,9 @@ function evidence(plant, { alarm, unit, surface, station, channel, component }) 
       : plant.records(kind, place).slice(0, MOST_ALIKE);
     return records.map((record) => ({ kind, keys: keysOf(record), field }));
   };
-  if (unit == null) return measured("health", JUDGED[alarm] ?? "up", { component });
+  const reading = (name) => ({ kind: "channel", keys: { channel: name }, field: "value" });
+  const own = plant.channels.has(channel) ? [reading(channel)] : [];
+  if (unit == null) return channel ? own : measured("health", JUDGED[alarm] ?? "up", { component });
   const field = JUDGED[alarm];
   const narrowest = [
     measured("station", field, { unit, surface, station }),
@@ -48,14 +50,13 @@ function evidence(plant, { alarm, unit, surface, station, channel, component }) 
     (place.surface ?? null) === surface &&
     (place.station ?? station) === station;
   const inputs = plant.layout.channels.filter(isInput).map((use) => use.channel);
-  const reading = (name) => ({ kind: "channel", keys: { channel: name }, field: "value" });
   const walls = plant
     .chosen({ unit })
     .unit.surfaces.filter((one) => one.name === (surface ?? one.name))
     .filter((one) => one.tubes.length || one.limits.wall_temperature != null)
     .flatMap(({ name }) => measured("surface", "wall_temperature", { unit, surface: name }));
   return [
-    ...(plant.channels.has(channel) ? [reading(channel)] : []),
+    ...own,
     ...(narrowest ?? []),
     ...walls.slice(0, MOST_ALIKE),
     ...[...new Set(inputs)]

@@ -3,7 +3,7 @@
 import { post } from "../api.js";
 import { moment, zoneInWords } from "../clock.js";
 import { el, redraw } from "../dom.js";
-import { display, duration, words } from "../format.js";
+import { display, words } from "../format.js";
 import { link } from "../route.js";
 import { PRIORITIES } from "../snapshot.js";
 import { alarms } from "../views/alarms.js";
@@ -13,28 +13,33 @@ import { signals } from "../views/signals.js";
 import { surface } from "../views/surface.js";
 import { trends } from "../views/trends.js";
 import { switches } from "./controls.js";
-import { actingButton, complain } from "./dialog.js";
+import { actingButton, ask, complain } from "./dialog.js";
 import { mark, priorityMark } from "./marks.js";
 import { isRound } from "./section.js";
 
 const VIEWS = { overview, surface, trends, signals, alarms, health };
-const STATES = { live: "Live", recorded: "Recording", stale: "Stale", lost: "Offline" };
 
 export function frame(plant, route) {
   const view = Object.hasOwn(VIEWS, route.view) ? route.view : "overview";
-  const usual = plant.layout.recording ? "recorded" : "live";
-  const state = plant.trouble ? "lost" : plant.stale ? "stale" : usual;
-  const news = { lost: "No connection", stale: "Stale" }[state] ?? plant.active().length;
+  const { state, headline } = plant.blind;
+  const news = [headline, plant.active().length].filter(Boolean).join(", ");
   document.title = `${news ? `(${news}) ` : ""}${plant.layout.site} · Bedwatch`;
+  const showsOneUnit = ["surface", "signals"].includes(view);
+  const isDead = showsOneUnit && plant.blind.isDead(plant.chosen(route).unit);
   return [
-    el("div.top", header(plant, { ...route, view }, state), warning(plant)),
+    el("div.top", header(plant, { ...route, view }), warning(plant)),
+    signedAs(plant.layout),
     plant.layout.recording ? recording(plant) : plant.faults && demo(plant),
-    el("main", { class: state, "data-key": view }, VIEWS[view](plant, { ...route, view })),
+    el(
+      "main",
+      { class: `${state} ${isDead ? "dead" : ""}`, "data-key": view },
+      VIEWS[view](plant, { ...route, view }),
+    ),
     el("footer.note", zoneInWords()),
   ];
 }
 
-function header(plant, route, state) {
+function header(plant, route) {
   const { units, site } = plant.layout;
   const allAre = (test) => units.every(({ surfaces }) => surfaces.length && surfaces.every(test));
   const surfaceTab = allAre(isRound)
@@ -67,7 +72,7 @@ function header(plant, route, state) {
     el("a.tally", { href: link({ view: "alarms" }), hidden: !plant.active().length }, tally(plant)),
     el(
       "span.clock",
-      el("span", { id: "link" }, STATES[state]),
+      el("span", { id: "link" }, plant.blind.word),
       el("time", moment(plant.time, plant.layout.recording ? null : plant.time)),
     ),
     switches(
@@ -82,6 +87,27 @@ function header(plant, route, state) {
   );
 }
 
+/** Without logins, it is the name that was last typed into a dialog. */
+function signedAs({ user, may_act, recording }) {
+  const name = user ?? (!recording && localStorage.getItem("name"));
+  const outcome = "This browser will show nothing of the plant until someone logs in.";
+  const logOut = () =>
+    ask(`Log out ${user}`, "Log out", el("p", outcome), () =>
+      post("logout").then(() => location.reload()),
+    );
+  const forget = () => {
+    localStorage.removeItem("name");
+    redraw();
+  };
+  const why = !may_act && !recording && ", a viewer. Only an operator has buttons to act.";
+  return el(
+    "aside.user",
+    { hidden: !name },
+    el("span", user ? "Logged in as " : "Signing as ", el("b", name), why),
+    el("button", { onclick: user ? logOut : forget }, user ? "Log out…" : "Forget the name"),
+  );
+}
+
 function tally(plant) {
   return PRIORITIES.map((priority) => {
     const found = plant.active({ priority });
@@ -89,19 +115,8 @@ function tally(plant) {
   });
 }
 
-function warning(plant) {
-  const say = (headline, detail) => [mark("unknown"), el("b", headline), el("span", detail)];
-  let content = null;
-  if (plant.trouble) {
-    const since = moment(plant.time);
-    content = say(
-      "No connection",
-      `${plant.trouble} The values shown are from ${since}. Trying again.`,
-    );
-  } else if (plant.stale) {
-    const age = duration(plant.time - plant.newest);
-    content = say("Stale data", `The service has computed nothing for ${age}.`);
-  }
+function warning({ blind: { headline, detail } }) {
+  const content = headline && [mark("unknown"), el("b", headline), el("span", detail)];
   return el("div.warning", { role: "alert" }, content);
 }
 

@@ -2,7 +2,7 @@
 
 import { el, svg } from "../dom.js";
 import { words } from "../format.js";
-import { isShut, needsAcknowledging } from "../snapshot.js";
+import { isPlannedWork, isShut, needsAcknowledging } from "../snapshot.js";
 
 const CIRCLE = "M12 2a10 10 0 1 0 0 20a10 10 0 1 0 0-20Z";
 const MARKS = {
@@ -38,7 +38,7 @@ export function oneOfEachKind(alarms) {
 }
 
 export function badges(alarms) {
-  const badge = (alarm) => el("span.badge", priorityMark(alarm), words(alarm.alarm));
+  const badge = (alarm) => el("span.badge", priorityMark(alarm), kindOf(alarm));
   return oneOfEachKind(alarms).map(badge);
 }
 
@@ -46,7 +46,13 @@ export function shutBadge(record) {
   return isShut(record) && el("span.badge", mark("shut"), "Shut");
 }
 
-export function placeOf({ unit, surface, station, tap, channel, component }) {
-  const sensor = channel !== station && channel;
-  return [unit, surface, station, tap, sensor, component].filter(Boolean).join(" › ");
+export function kindOf(alarm) {
+  if (isPlannedWork(alarm)) return "Planned work";
+  return words(alarm.alarm ?? "service");
+}
+
+export function placeOf(thing) {
+  const { unit, surface, station, tap, channel, component } = thing;
+  const own = [channel !== station && channel, !isPlannedWork(thing) && component];
+  return [unit, surface, station, tap, ...own].filter(Boolean).join(" › ");
 }

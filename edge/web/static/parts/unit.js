@@ -12,12 +12,6 @@ const KINDS = {
   liquid: "Liquid-fluidized bed",
   moving: "Moving bed",
 };
-const LEADING = {
-  bubbling: ["temperature", "velocity", "velocity_ratio"],
-  riser: ["temperature", "velocity", "solids_flux", "suspension_density"],
-  liquid: ["temperature", "velocity", "velocity_ratio"],
-  moving: ["temperature", "solids_flux", "solids_velocity"],
-};
 
 export function unitState(plant, unit) {
   const record = plant.record("unit", { unit: unit.name });
@@ -27,11 +21,11 @@ export function unitState(plant, unit) {
       ? { moving: "Moving", packed: "At rest" }[record.regime]
       : { true: "Fluidized", false: "Not fluidized" }[record.fluidized];
   const state = record.running === false ? "Stopped" : (bed ?? "State unknown");
-  return el("span.note", `${KINDS[unit.kind]} · ${state}`);
+  return el("span.note", `${KINDS[unit.kind]} · `, el("span.state", state));
 }
 
 /** The leak in figures and over time. Only for a unit that has a water balance. */
-export function waterBalance(plant, unit, { brief = false } = {}) {
+export function waterBalance(plant, unit) {
   const keys = { unit: unit.name };
   const record = plant.record("unit", keys);
   const why = plant.unjudged.find((one) => one.alarm === "tube_leak" && one.unit === unit.name);
@@ -41,23 +35,14 @@ export function waterBalance(plant, unit, { brief = false } = {}) {
       readouts(plant, record, LEAK),
       record.leak_flow == null && note(`The leak is not known. ${why?.reason ?? ""}`),
     ),
-    !brief &&
-      plant.hasHad(record, "leak_flow") &&
-      el(
-        "div.recent",
-        trend(plant, [{ kind: "unit", keys, field: "leak_flow" }], { span: LEAK_SPAN }),
-      ),
+    plant.hasHad(record, "leak_flow") &&
+      trend(plant, [{ kind: "unit", keys, field: "leak_flow" }], { span: LEAK_SPAN }),
   ];
 }
 
-export function unitFigures(plant, unit, { all = false } = {}) {
+export function unitFigures(plant, unit) {
   const record = plant.record("unit", { unit: unit.name });
   const said = ["reason", "fluidized", "running", ...LEAK];
-  const names = all
-    ? Object.keys(plant.layout.kinds.unit.fields).filter((name) => !said.includes(name))
-    : LEADING[unit.kind];
-  return [
-    readouts(plant, record, names) || (all && empty("No values yet.")),
-    record.reason && note(record.reason),
-  ];
+  const names = Object.keys(plant.layout.kinds.unit.fields).filter((name) => !said.includes(name));
+  return [readouts(plant, record, names) || empty("No values yet."), note(record.reason)];
 }

@@ -3,7 +3,7 @@
 import { el } from "../dom.js";
 import { occurrences } from "../parts/alarm-lanes.js";
 import { card, empty, menu, note, placeholder } from "../parts/controls.js";
-import { ask } from "../parts/dialog.js";
+import { ask, searchList } from "../parts/dialog.js";
 import { download } from "../parts/download.js";
 import { depositCost } from "../parts/fouling.js";
 import { history } from "../parts/history.js";
@@ -57,27 +57,13 @@ function stationsBeside(plant, line, rows, period) {
 function askForLine(plant, all, add) {
   const option = ([value, label]) => el("option", { value }, label);
   const fields = el("select", { name: "field", required: true });
-  const offer = () =>
-    fields.replaceChildren(
-      ...(things.value ? quantities(plant, all[things.value]) : []).map(option),
-    );
-  const things = el("select", { name: "thing", size: 8, required: true, onchange: offer });
-  const search = el("input", { type: "search", placeholder: "Such as: coolant flow" });
-  search.oninput = () => {
-    const wanted = search.value.toLowerCase().split(" ");
-    const fits = ([, name]) => wanted.every((word) => name.toLowerCase().includes(word));
-    things.replaceChildren(
-      ...all
-        .map(({ name }, i) => [i, name])
-        .filter(fits)
-        .map(option),
-    );
-    things.selectedIndex = 0;
-    offer();
-  };
-  search.oninput();
-  const labelled = Object.entries({ Search: search, Subject: things, Quantity: fields });
-  const form = labelled.map((pair) => el("label", pair));
+  const offer = ({ target: { value } }) =>
+    fields.replaceChildren(...(value ? quantities(plant, all[value]) : []).map(option));
+  const names = all.map(({ name }) => name);
+  const form = [
+    searchList("Subject", "thing", names, "coolant flow", offer),
+    el("label", "Quantity", fields),
+  ];
   ask("Add a quantity", "Add", form, ({ thing, field }) => add({ ...all[thing], field }));
 }
 
