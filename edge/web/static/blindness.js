@@ -9,12 +9,16 @@ const isSilent = ({ up, samples_read }) => !up || !samples_read;
 
 /** The unit, if none of its channels has a value, or else each surface that has no reading. */
 function blindPlaces(plant, unit) {
-  if (plant.record("unit", { unit: unit.name }).coverage === 0) return [unit.name];
+  const { coverage, running } = plant.record("unit", { unit: unit.name });
+  if (coverage === 0) return [unit.name];
   const isBlind = (surface) => {
     const stations = plant.records("station", { unit: unit.name, surface: surface.name });
     const tubes = stations.filter(({ station }) => surface.tubes.includes(station));
     if (tubes.length) return tubes.every((one) => one.wall_temperature == null);
-    return stations.length > 0 && stations.every((one) => one.coverage === 0);
+    // A station also gives nothing while its heater is off, or while nothing flows.
+    const isLost = (one) =>
+      one.coverage === 0 && one.wall_temperature == null && one.in_service !== false;
+    return coverage < 1 && running !== false && stations.length > 0 && stations.every(isLost);
   };
   return unit.surfaces.filter(isBlind).map(({ name }) => `${unit.name} › ${name}`);
 }

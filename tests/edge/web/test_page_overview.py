@@ -12,7 +12,7 @@ from edge.samples import Block
 from tests.rig.browser import DESKTOP, PANEL, PHONE, VIEWS, browsing, button, show
 from tests.rig.servers import free_port
 from tests.rig.service import Cable, until
-from tests.rig.web import play_until, serving_site
+from tests.rig.web import play_until, serving_example, serving_site
 
 ANA = {"username": "ana", "password": "a long secret"}
 USERS = {"users": {"ana": {"password": ANA["password"], "role": "operator"}}}
@@ -88,6 +88,23 @@ async def test_being_blind_is_a_banner_on_every_view_also_while_alarms_stand(tmp
         await show(page, "surface?unit=boiler")
         figure = page.locator("[data-field=wall_margin] .value")
         await expect(figure).to_have_css("text-decoration-line", "line-through")
+
+
+async def test_a_heater_that_is_off_is_no_blindness_but_one_without_its_sensor_is(tmp_path):
+    async with serving_example(tmp_path, "liquid") as box, browsing(box.service.url) as page:
+        whole = box.rig.block
+        for power, word in ((0.0, "Live"), (np.nan, "Partly blind")):
+
+            def pinned(seconds, power=power):
+                block = whole(seconds)
+                block.values[:, block.columns.index("power")] = power
+                return block
+
+            box.rig.block = pinned
+            await box.play(90)
+            assert [x["coverage"] for x in box.service.latest() if x["kind"] == "station"] == [0]
+            await page.reload()
+            await expect(page.locator("#link")).to_have_text(word)
 
 
 async def test_a_dead_source_among_two_is_one_alarm_and_strikes_out_only_its_own_unit(tmp_path):

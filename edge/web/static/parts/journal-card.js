@@ -38,6 +38,7 @@ function filterControls({ layout }, route) {
       "aria-label": "Search the journal",
       placeholder: "Search",
       value: route.q,
+      "data-key": route.q, // Else what was typed would stay after Back.
       onchange: ({ target }) => choose({ q: target.value.trim() || null }),
     }),
   );

@@ -21,7 +21,7 @@ export function unitState(plant, unit) {
       ? { moving: "Moving", packed: "At rest" }[record.regime]
       : { true: "Fluidized", false: "Not fluidized" }[record.fluidized];
   const state = record.running === false ? "Stopped" : (bed ?? "State unknown");
-  return el("span.note", `${KINDS[unit.kind]} · `, el("span.state", state));
+  return el("span.note", el("span.kind", `${KINDS[unit.kind]} · `), el("span.state", state));
 }
 
 /** The leak in figures and over time. Only for a unit that has a water balance. */
