@@ -69,6 +69,7 @@ async def test_a_dialog_sends_once_and_never_denies_an_action_that_may_still_hap
             await button(page, "Return to service").click()
             await page.keyboard.press("Enter")
             await expect(dialog).to_contain_text(re.compile("^Not confirmed[^<]*may still take"))
+            await page.keyboard.press("Enter")
             await button(dialog, "Close").click()
 
         # Only a refusal leaves the form, to be tried again or cancelled.

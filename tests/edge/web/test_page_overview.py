@@ -93,11 +93,11 @@ async def test_being_blind_is_a_banner_on_every_view_also_while_alarms_stand(tmp
 async def test_a_heater_that_is_off_is_no_blindness_but_one_without_its_sensor_is(tmp_path):
     async with serving_example(tmp_path, "liquid") as box, browsing(box.service.url) as page:
         whole = box.rig.block
-        for power, word in ((0.0, "Live"), (np.nan, "Partly blind")):
+        for channel, reading, word in (("power", 0, "Live"), ("t_wall", np.nan, "Partly blind")):
 
-            def pinned(seconds, power=power):
+            def pinned(seconds, channel=channel, reading=reading):
                 block = whole(seconds)
-                block.values[:, block.columns.index("power")] = power
+                block.values[:, block.columns.index(channel)] = reading
                 return block
 
             box.rig.block = pinned

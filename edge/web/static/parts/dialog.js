@@ -21,7 +21,9 @@ function open(title, ...content) {
 export function complain(error) {
   const title = error.isUndecided ? "Not confirmed" : "That did not work";
   const close = el("button", { onclick: () => dialog.close() }, "Close");
-  const dialog = open(title, el("p", explain(error)), el("footer", close));
+  // The text takes the focus, or a second press of Enter would close it unread.
+  const text = el("p", { tabindex: -1, autofocus: true }, explain(error));
+  const dialog = open(title, text, el("footer", close));
 }
 
 /** A form in a dialog. It stays open if `submit(values)` gives a complaint, or is refused. */
