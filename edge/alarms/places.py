@@ -51,8 +51,10 @@ class Places:
 
     def of(self, key: AlarmKey, stations: Iterable[str] = ()) -> list[Spot]:
         """All that an alarm is about: each use of its channel, or each station with the fault."""
-        if key.channel in self._uses:
-            return self._uses[key.channel]
+        if key.channel:  # A sensor's fault concerns all who read it, and a limit only its own unit.
+            uses = self._uses.get(key.channel, [])
+            own = [x for x in uses if key.alarm == "sensor_fault" or x.unit == key.unit]
+            return own or [Spot(*key[1:5])]
         spots = [Spot(key.unit, key.surface, x) for x in stations] or [Spot(*key[1:4])]
         return [spot._replace(channel=self._walls.get(spot)) for spot in spots]
 
@@ -76,9 +78,14 @@ class Places:
     @cached_property
     def _uses(self) -> dict[str | None, list[Spot]]:
         """By channel, the innermost places that read it."""
-        uses: dict[str | None, list[Spot]] = defaultdict(list)
+        config, uses = self._config, defaultdict[str | None, list[Spot]](list)
         for spot, table in self._parts:
-            for channel in self._config.channels_within(table):
+            own = (
+                config.channels_within(table)
+                if spot.surface
+                else config.channels_of(spot.unit or "")
+            )
+            for channel in own:
                 if not any(map(spot.holds, uses[channel])):
                     uses[channel].append(spot._replace(channel=channel))
         for channel, unit in self._config.only_limited.items():

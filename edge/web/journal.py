@@ -10,6 +10,7 @@ from typing import Any
 
 from aiohttp import web
 
+from edge.alarms.lifecycle import MARKS
 from edge.errors import InputError
 from edge.records import ALARM, Record
 from edge.storage import History, export
@@ -31,6 +32,12 @@ def events_without_prose(history: History, start: float, end: float, limit: int)
         {key: value for key, value in event.items() if key not in _PROSE}
         for _, event in islice(_newest_first(history, start, end, {}), limit)
     ][::-1]
+
+
+def marks_after(history: History, time: float) -> list[Record]:
+    """An alarm is often marked true or false days after the period that it belongs to."""
+    later = _newest_first(history, math.nextafter(time, math.inf), math.inf, {})
+    return [event for _, event in later if event["event"] in MARKS.values()][::-1]
 
 
 def events_reply(history: History, start: float, end: float, limit: int) -> web.Response:

@@ -16,7 +16,13 @@ from edge.records import ALARM, KINDS, Kind, outage
 from edge.storage import export
 from edge.storage.trend import Aggregate
 from edge.web.curve import operating_curve
-from edge.web.journal import events_reply, events_without_prose, journal_csv, journal_page
+from edge.web.journal import (
+    events_reply,
+    events_without_prose,
+    journal_csv,
+    journal_page,
+    marks_after,
+)
 from edge.web.messages import Refusal, reply
 from edge.web.plant import Plant
 
@@ -112,7 +118,7 @@ class QueryRoutes:
             events = events_without_prose(history, start, end, _MOST_EVENTS)
             # Rates are of the time that the events cover, which the answer's `start` then gives.
             since = events[0]["time"] if len(events) == _MOST_EVENTS else start
-            return statistics(events, since, end)
+            return statistics(events + marks_after(history, end), since, end)
 
         return await self._ask(count)
 

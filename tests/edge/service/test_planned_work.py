@@ -166,6 +166,8 @@ async def test_marks_are_counted_once_an_occurrence_also_after_it_has_gone(tmp_p
             route = f"alarms/{first['id']}/mark_true"
             assert (await api.post(route, by="Ana", raised_at=1e9))[0] == 400
             _, (again,) = await api.post(route, by="Ana", raised_at=first["raised_at"])
+            then = await api.get("alarms/statistics", start=0, end=first["raised_at"] + 1)
+        assert (then["raised"], then["marked_true"], then["marked_false"]) == (2, 1, 1)
         assert (again["state"], again["was_true"]) == ("unacknowledged", None)
         await box.play(15)
         figures = json.loads(await bedwatch("alarms", "statistics", box.file, "--json"))
@@ -215,3 +217,24 @@ async def test_work_on_one_tube_does_not_hide_an_overheat_of_the_next(tmp_path, 
         box.rig.pinned["east_t_tube2"] = 630.0
         await box.play(90)
         assert told(box) == [("hot_spot", "east")]
+
+
+async def test_a_plain_limit_belongs_to_its_own_unit_and_to_its_channel(tmp_path, bedwatch):
+    limits = {
+        "co": {"channel": "co", "high": 200, "unit": "west"},
+        "steam": {"channel": SHARED, "high": "70 barg", "unit": "west"},
+    }
+    with Webhook() as east, Webhook() as west:
+        targets = {
+            x: {"url": hook.url, "units": [x]} for x, hook in (("east", east), ("west", west))
+        }
+        async with two_boilers(tmp_path, limits=limits, notifications={"targets": targets}) as box:
+            box.rig.pinned["co"] = 50.0
+            await box.play(120)
+            await bedwatch("alarms", "shelve", box.file, "--unit", "west", "--channel", "co")
+            box.rig.pinned |= {"co": 300.0, SHARED: 72.0}
+            await box.play(120)
+            await until(lambda: "limit on west" in str(west.received))
+            shown = {x["component"]: x["state"] for x in box.standing("limit")}
+    assert shown == {"co": "shelved", "steam": "unacknowledged"}
+    assert "limit" not in str([message["title"] for message in east.received])

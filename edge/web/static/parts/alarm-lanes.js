@@ -14,6 +14,7 @@ const MOST_GREY_LANES = 4;
 export function occurrences(events, standing, { start, end }) {
   const found = new Map();
   for (const event of [...events].sort((a, b) => a.time - b.time)) {
+    if (event.event.startsWith("marked_")) continue; // It may be about an earlier occurrence.
     if (event.active || event.event === "cleared" || event.event === "retired") {
       const name = `${event.id} ${event.raised_at}`;
       if (!found.get(name)?.ended)

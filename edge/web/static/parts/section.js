@@ -75,8 +75,8 @@ function stationLabel(record, text, alarms) {
   );
 }
 
-/** `profile` is what `parts/profile.js` gives. A small drawing leaves out the words. */
-export function section(profile, { small = false } = {}) {
+/** `profile` is what `parts/profile.js` gives. */
+export function section(profile) {
   const { field, alarms, reference, whole, scale } = profile;
   const stations = profile.stations.filter(({ angle }) => angle != null);
   const { convert, label } = shownAs(field.unit);
@@ -105,7 +105,7 @@ export function section(profile, { small = false } = {}) {
     svg("path.grid", { d: path([at(angle, WALL), at(angle, FULL + 8)]) });
   const dot = (one) => {
     const [cx, cy] = at(one.angle, radius(profile.measured(one)));
-    return profile.measured(one) != null && svg("circle.dot", { cx, cy, r: small ? 7 : 5 });
+    return profile.measured(one) != null && svg("circle.dot", { cx, cy, r: 5 });
   };
   const tick = (value, i, { length }) => {
     const [x, y] = at(315, ring(value));
@@ -122,8 +122,8 @@ export function section(profile, { small = false } = {}) {
   const drawing = svg(
     "svg",
     {
-      class: `section ${small ? "small" : ""}`,
-      viewBox: small ? "-200 -200 400 400" : `${-EDGE} -250 ${2 * EDGE} 500`,
+      class: "section",
+      viewBox: `${-EDGE} -250 ${2 * EDGE} 500`,
       role: "img",
       "aria-label": `${field.label} around ${whole.surface}`,
     },
@@ -139,19 +139,12 @@ export function section(profile, { small = false } = {}) {
     svg("path.measured", { d: line(measured) }),
     svg("path.reference", { d: line(curve(reference.of)) }),
     svg("g", stations.map(dot)),
-    !small && [
-      svg("text.centre.value", { y: 4 }, profile.figureOf(whole)),
-      svg("text.centre.unit", { y: 23 }, label || "mean"),
-      scale.ticks.map(tick),
-      stations.map(labelled),
-    ],
+    svg("text.centre.value", { y: 4 }, profile.figureOf(whole)),
+    svg("text.centre.unit", { y: 23 }, label || "mean"),
+    scale.ticks.map(tick),
+    stations.map(labelled),
   );
-  return el(
-    "figure",
-    drawing,
-    !small &&
-      profile.legend(
-        mirrored && measured.length > 0 && "One side is measured; the other is its mirror image",
-      ),
-  );
+  const isHalf = mirrored && measured.length > 0;
+  const legend = profile.legend(isHalf && "One side is measured; the other is its mirror image");
+  return el("figure", drawing, legend);
 }

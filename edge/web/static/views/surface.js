@@ -85,7 +85,7 @@ export function surface(plant, route) {
       !onlyStation &&
       card("Stations", null, stationTable(plant, profile)),
     unit.water_balance && card("Water balance", null, waterBalance(plant, unit)),
-    card("Unit", null, unitFigures(plant, unit, { all: true })),
+    card("Unit", null, unitFigures(plant, unit)),
   ];
   const drawing = (!bank || isRound(surface)) && picture(plant, unit, surface, profile);
   return [
