@@ -15,7 +15,8 @@ from edge.storage import History
 
 async def made_report(config: Config, start: float, end: float) -> bytes:
     """The config in force is handed over, since its file may have changed."""
-    tables = {x: getattr(config, x) for x in ("site", "analysis", "units", "recording", "storage")}
+    keys = ("site", "analysis", "channels", "units", "limits", "recording", "storage")
+    tables = {x: getattr(config, x) for x in keys}
     command = (sys.executable, "-P", "-m", __name__)
     child = await asyncio.create_subprocess_exec(*command, stdin=PIPE, stdout=PIPE, stderr=PIPE)
     try:

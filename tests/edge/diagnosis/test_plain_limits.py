@@ -1,5 +1,8 @@
 """`[limits.NAME]`, and the alarm `limit`."""
 
+import asyncio
+from time import time as now
+
 import numpy as np
 import pytest
 
@@ -8,9 +11,11 @@ from edge.cli import main
 from edge.commissioning.toml_text import pairs
 from edge.config_file import load_part, parse_config
 from edge.samples import BAD
+from edge.service.report_process import made_report
 from edge.simulator.any_config import config_blocks
 from tests.rig.bank import COOLANT, HOUR, MINUTE, Signals, events, table
 from tests.rig.report import Document, values_drawn
+from tests.rig.servers import free_port
 from tests.rig.signals import Records, analyze, assert_same_to_rounding, noise, times
 
 CO = {"channel": "co", "high": 200}
@@ -252,3 +257,19 @@ def test_it_does_not_change_how_a_recordings_time_is_read(tmp_path):
         "time,co\n" + "".join(f"{60 * n},50\n" for n in range(30))
     )
     assert main(["analyze", str(path), str(data)]) == 0
+
+
+def test_it_is_imported_into_history_and_drawn_in_a_scheduled_report(tmp_path):
+    own = {"storage": {"path": "data"}, "web": {"listen": f"127.0.0.1:{free_port()}"}}
+    config = small(CO, {"co": {"unit": "ppm"}}) | own
+    (path := tmp_path / "a.toml").write_text("\n".join(pairs(config)))
+    start = now() // 60 * 60 - 2 * HOUR
+    rows = (f"{start + 60 * n:.0f},{300 if 20 <= n < 30 else 50}\n" for n in range(60))
+    (data := tmp_path / "a.csv").write_text("time,co\n" + "".join(rows))
+    assert main(["import", str(path), str(data)]) == 0
+    html = asyncio.run(made_report(load_config(path), start, start + HOUR))
+    (report := tmp_path / "a.html").write_bytes(html)
+    document = Document(report)
+    assert "co is at 300 ppm, over its high limit of 200 ppm." in document.text
+    (plot,) = document.plots("co, ppm")
+    assert values_drawn(plot, "line limit") == [pytest.approx([200, 200], abs=1)]
