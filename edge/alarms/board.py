@@ -247,6 +247,14 @@ class AlarmBoard:
             return alarm.settings.enabled and alarm.memory.state is not State.OUT_OF_SERVICE
         return self._settings.settings_of(key.alarm).enabled
 
+    def may_explain(self, key: AlarmKey) -> bool:
+        """One that is not in use, or is silenced for work on some tubes, hides no other alarm."""
+        alarm = self._alarms.get(key)
+        if alarm and alarm.memory.is_planned:
+            whole = planned_work.covering(self._works.values(), key.alarm, self.places.of(key))
+            return whole is not None and self.is_in_use(key)
+        return self.is_in_use(key)
+
     def state(self) -> dict[str, Any]:
         """What to store, as JSON, to carry on after a restart."""
         alarms = [x.stored() for x in self._listed() if x.key not in self._works]

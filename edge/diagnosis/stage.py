@@ -19,7 +19,7 @@ class Diagnoses:
         self._diagnoses = [diagnosis(config, unit, baselines) for diagnosis in in_order()]
 
     def examine(
-        self, evidence: Evidence, is_in_use: Callable[[AlarmKey], bool]
+        self, evidence: Evidence, may_explain: Callable[[AlarmKey], bool]
     ) -> tuple[list[Findings], dict[Place, dict[str, Any]]]:
         """All their findings, and their columns of the records.
 
@@ -42,7 +42,7 @@ class Diagnoses:
                     continue
                 findings.append(found)
                 suspects = np.flatnonzero(found.says.max(axis=0) >= Says.MARGINAL).tolist()
-                keys = [key for key in suspects if is_in_use(found.keys[key])]
+                keys = [key for key in suspects if may_explain(found.keys[key])]
                 if keys and found.keys[0].alarm == diagnosis.alarm:
                     worst = found.says[:, keys].max(axis=1)
                     own.append(

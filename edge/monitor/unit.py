@@ -137,7 +137,7 @@ class UnitMonitor:
             predicted,
             leaks,
         )
-        findings, fields = self._diagnoses.examine(evidence, alarms.is_in_use)
+        findings, fields = self._diagnoses.examine(evidence, alarms.may_explain)
         return findings, self._reporter.tables(evidence, fields)
 
     def overheats(self, steps: Steps) -> Sequence[Findings]:

@@ -23,7 +23,14 @@ FOLLOWED = {
 """The fields that are kept over time. Of the others, only the last value is."""
 _MOST_WAITING = 500_000  # Values. Many are worked in at once, because that is quicker.
 _MOST_OCCURRENCES = 300
-NOTED = ("unwatched", "cleaned", "baseline_reset", "baseline_restored", "baseline_imported")
+NOTED = (
+    "unwatched",
+    "config_changed",
+    "cleaned",
+    "baseline_reset",
+    "baseline_restored",
+    "baseline_imported",
+)
 
 _Key = tuple[Any, ...]
 

@@ -10,7 +10,7 @@ import pytest
 
 from tests.rig.recipients import Webhook
 from tests.rig.service import until
-from tests.rig.two_boilers import SHARED, told, two_boilers
+from tests.rig.two_boilers import SHARED, TwoBoilers, told, two_boilers
 from tests.rig.web import calling
 
 DRY = {"east_flow": 0.0, "west_flow": 0.0}
@@ -238,3 +238,17 @@ async def test_a_plain_limit_belongs_to_its_own_unit_and_to_its_channel(tmp_path
             shown = {x["component"]: x["state"] for x in box.standing("limit")}
     assert shown == {"co": "shelved", "steam": "unacknowledged"}
     assert "limit" not in str([message["title"] for message in east.received])
+
+
+async def test_work_on_one_hot_tube_does_not_hide_the_warning_of_the_next(tmp_path, bedwatch):
+    units = TwoBoilers().tables()["units"]
+    units["east"]["surfaces"]["superheater"]["wall_warning"] = 590
+    async with two_boilers(tmp_path, units=units) as box:
+        await box.play(300)
+        await bedwatch("alarms", "shelve", box.file, "--channel", "east_t_tube1")
+        box.rig.pinned["east_t_tube1"] = 650.0
+        await box.play(600)
+        assert told(box) == []
+        box.rig.pinned["east_t_tube2"] = 600.0
+        await box.play(120)
+        assert told(box) == [("wall_warning", "east")]
