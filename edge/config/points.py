@@ -19,6 +19,7 @@ HIGHEST_COUNT = 999_999  # A float32 holds it exactly, and so does a display of 
 
 # A bank has up to a thousand stations that have only a wall, and so no value in the earlier fields.
 _OF_A_WALL = STATION.fields[STATION.fields.index(STATION.field["wall_temperature"]) :]
+_LIMIT = Field("limit", "", "1 while the alarm of this limit is active and not silenced", bool)
 
 
 class Point(NamedTuple):
@@ -46,6 +47,8 @@ def points(config: Config) -> Iterator[Point]:
     yield from _of_alarms((), alarms)
     for name, unit in config.units.items():
         yield from _of_alarms((name,), [x for x in alarms if x not in of_the_service])
+        for limit in (x for x, bounds in config.bounds.items() if bounds.unit == name):
+            yield Point(f"{name}/limits/{limit}", ALARM, (name, limit), _LIMIT)
         yield from _of(UNIT, name)
         for tap in unit.pressure_signals:
             yield from _of(PRESSURE, name, tap)

@@ -218,7 +218,7 @@ def note_links(monitor: Monitor, lost: Container[str], senders: Mapping[str, str
     history.note_links([x in lost for x in columns], [senders.get(x, "") for x in columns])
 
 
-def judged(monitor: Monitor) -> dict[tuple[str, str | None], bool]:
+def judged(monitor: Monitor) -> dict[tuple[Any, ...], bool]:
     """By alarm and unit, whether it was judged in the latest step. One that is off is left out."""
     settings, each = monitor._config.alarms, monitor._pipeline.unjudged
     found = each.by_unit(monitor.alarms.is_in_use).items()

@@ -26,20 +26,23 @@ class Unjudged:
                 judged = np.where(found.unjudged, np.nan, times[:, None])
                 self._latest[first] = found, np.fmax(judged_at, np.fmax.reduce(judged))
 
-    def by_unit(self, is_in_use: Callable[[AlarmKey], bool]) -> dict[tuple[str, str | None], bool]:
+    def by_unit(self, is_in_use: Callable[[AlarmKey], bool]) -> dict[tuple[Any, ...], bool]:
         """By alarm and unit, whether it was judged in the latest step, on each surface that has it.
 
         On a surface, one tube that can be judged is enough. One that is out of service is not
-        missed.
+        missed. A component, such as a limit, is also given alone: by alarm, unit and its name.
         """
-        places: dict[tuple[str, str | None, str | None], list[Findings]] = {}
+        places: dict[tuple[tuple[Any, ...], str | None], list[Findings]] = {}
         for found in self._current:
-            places.setdefault(found.keys[0][:3], []).append(found)
-        judged: dict[tuple[str, str | None], bool] = {}
-        for (alarm, unit, _), each in places.items():
+            key = found.keys[0]
+            places.setdefault((key[:2], key.surface), []).append(found)
+            if key.component:
+                places[(*key[:2], key.component), key.surface] = [found]
+        judged: dict[tuple[Any, ...], bool] = {}
+        for (what, _), each in places.items():
             is_blind = all(x.unjudged[-1].all() for x in each)
             is_missed = is_blind and any(is_in_use(key) for x in each for key in x.keys)
-            judged[alarm, unit] = judged.get((alarm, unit), True) and not is_missed
+            judged[what] = judged.get(what, True) and not is_missed
         return judged
 
     def describe(self) -> list[dict[str, Any]]:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 _MOST_CONNECTIONS = 32
-_PIECE = 2048  # The other clients have their turn after so many bytes.
+_PIECE = 512  # The other clients have their turn after so many bytes.
 _MOST_BEFORE_LOGIN = 2**16  # Room for a few certificates.
 
 

@@ -70,17 +70,19 @@ class Readings:
         return list(map(value, points))
 
     def _bits(self, blind: set[str], broken: set[str]) -> dict[tuple[Any, ...], bool | None]:
-        """By alarm and unit, or by the alarm alone for the whole plant."""
+        """By alarm, by alarm and unit, and by alarm, unit and component."""
         bits: dict[tuple[Any, ...], bool | None] = {
             (alarm,): False
             for alarm in Alarms().names()
             if self._config.alarms.settings_of(alarm).enabled
         }
-        for (alarm, unit), is_judged in judged(self._monitor).items():
-            own = bits[alarm, unit] = False if is_judged and unit not in blind else None
-            # Nobody can tell which alarms a unit would have, if Bedwatch fails on its data.
-            bits[alarm,] = None if broken or own is None else bits.get((alarm,), False)
+        for key, is_judged in judged(self._monitor).items():
+            own = bits[key] = False if is_judged and key[1] not in blind else None
+            if len(key) == 2:
+                # Nobody can tell which alarms a unit would have, if Bedwatch fails on its data.
+                bits[key[:1]] = None if broken or own is None else bits.get(key[:1], False)
         for record in self._monitor.alarms.summary():
             if record["urgency"]:
-                bits[record["alarm"],] = bits[record["alarm"], record["unit"]] = True
+                key = record["alarm"], record["unit"], record["component"]
+                bits[key[:1]] = bits[key[:2]] = bits[key] = True
         return bits

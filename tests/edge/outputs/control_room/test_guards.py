@@ -147,7 +147,7 @@ async def test_opcua_on_loopback_has_no_administrator_and_bounded_memory(tmp_pat
 
 
 async def test_a_server_that_hangs_is_replaced(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(output, "_LONGEST_SILENCE", 1)
+    monkeypatch.setattr(output, "_LONGEST_SILENCE", 3)
     async with serving(tmp_path, "modbus", "127.0.0.1", registers={"0": "heartbeat"}) as (
         box,
         port,

@@ -7,6 +7,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
+from edge.alarms.places import Spot
 from edge.config.points import points
 from edge.config_file import parse_config
 from edge.monitor import Monitor
@@ -78,6 +79,35 @@ def test_an_alarm_that_a_planned_stop_explains_away_is_0():
     assert room["evaporator/running"] is False
     for name in ("defluidization", "tube_leak", "inventory", "fouling", "tube_deviation"):
         assert room[f"evaporator/alarms/{name}"] is False, name
+
+
+def test_each_limit_has_a_bit_of_its_own():
+    limits = {
+        "passed": {"channel": "t_out", "high": 100},
+        "kept": {"channel": "t_out", "high": 900},
+        "blind": {"channel": "t_tube3", "high": 900},
+    }
+    room = Room(edit=lambda x: x.update(limits=limits), dead=["t_tube3"]).run(600)
+    assert [room[f"boiler/limits/{name}"] for name in limits] == [True, False, None]
+    assert room["boiler/alarms/limit"] is room["alarms/limit"] is True
+    room.act("limit", "shelve")
+    assert room["boiler/limits/passed"] is room["boiler/alarms/limit"] is False
+
+
+def test_planned_work_keeps_the_bits_at_0_until_it_ends():
+    room = Room(PlantFault("trip", 300)).run(120)
+    room.monitor.alarms.plan(120, "all", Spot("boiler"), "shelve", "crew", duration=600)
+    assert room.run(540)["boiler/superheater/wall_margin"] < 0
+    assert room[HOT_SPOT] is room["boiler/alarms/coolant_loss"] is False
+    assert room.run(120)[HOT_SPOT] is room["boiler/alarms/coolant_loss"] is True
+
+
+def test_an_alarm_that_its_cause_suppresses_is_0():
+    room = Room(PlantFault("blocked_circuit", 2 * HOUR), PlantFault("trip", 3 * HOUR))
+    assert room.run(3 * HOUR)["boiler/alarms/tube_deviation"] is True
+    assert room.run(180)["boiler/alarms/tube_deviation"] is False
+    states = {x["alarm"]: x["state"] for x in room.monitor.alarms.standing()}
+    assert states["tube_deviation"] == "suppressed"
 
 
 def test_an_alarm_that_is_off_or_lacks_its_sensors_is_never_0():
