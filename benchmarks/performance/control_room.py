@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import multiprocessing
+import os
 import socket
 import time
 from collections.abc import Iterator
@@ -13,16 +14,14 @@ from typing import Any, NamedTuple
 
 from asyncua.client.client import Client
 
-from benchmarks.performance import senders
 from benchmarks.performance.figures import Figure
-from benchmarks.performance.processes import cpu_seconds, memory
-from benchmarks.performance.releases import write_config
+from benchmarks.performance.processes import BEDWATCH, cpu_seconds, memory
+from benchmarks.performance.topics import FORMS, site
 from edge.config.points import points
 from edge.config_file import parse_config
 from edge.simulator.plant import Plant, PlantScenario
-from tests.rig.daemon import Daemon
 from tests.rig.dcs import frame
-from tests.rig.servers import Mosquitto, free_port
+from tests.rig.servers import free_port
 
 _SETTLING, _RUN = 15.0, 60.0
 _FLOODERS = 8  # For each server.
@@ -46,7 +45,7 @@ class _Cost(NamedTuple):
 
 
 def control_room(folder: Path, runs: int) -> Iterator[Figure]:
-    """A row of the boiler comes each second."""
+    """Each tag of the boiler comes once a second, on a topic of its own."""
     for tubes in (12, 1000):
         plant = Plant(PlantScenario("boiler", interval=1, tubes=tubes))
         offered = list(points(parse_config(plant.config_table())))
@@ -59,9 +58,9 @@ def control_room(folder: Path, runs: int) -> Iterator[Figure]:
             "modbus": {"listen": f"127.0.0.1:{ports[1]}", "registers": registers},
         }
         with ExitStack() as stack:
-            alone = _cost(_service(stack, folder / f"{tubes} alone", plant, {}))
+            alone = _cost(_service(stack, folder / f"{tubes} alone", len(plant.columns), {}))
         with ExitStack() as stack:
-            daemon = _service(stack, folder / f"{tubes}", plant, outputs)
+            daemon = _service(stack, folder / f"{tubes}", len(plant.columns), outputs)
             for work, floods in (("a DCS that takes them all", False), ("a flood", True)):
                 clients = multiprocessing.get_context("spawn").Process(
                     target=_visit, args=(ports, paths, floods)
@@ -79,18 +78,13 @@ def control_room(folder: Path, runs: int) -> Iterator[Figure]:
                 )
 
 
-def _service(stack: ExitStack, folder: Path, plant: Plant, outputs: dict[str, Any]) -> Any:
-    broker, daemon = stack.enter_context(Mosquitto(folder)), Daemon(folder)
-    source = {"type": "mqtt", "url": broker.url, "topics": ["plant/#"]}
-    table = plant.config_table() | {"sources": {"dcs": source}, "outputs": outputs}
-    write_config(daemon.config, table, daemon.port)
-    stack.enter_context(daemon)
-    for part in ("source:dcs", *(f"output:{name}" for name in outputs)):
-        daemon.wait_for(component=part, up=True)
-    encode = senders.json_rows(plant.columns, plant.run(300)[0].values, 1)
-    sender = senders.Sender(encode, 1, stack.enter_context(senders.publishing(broker.port)))
+def _service(stack: ExitStack, folder: Path, tags: int, outputs: dict[str, Any]) -> Any:
+    daemon, sender = site(stack, folder, (BEDWATCH,), FORMS[0], tags, outputs=outputs)
     sender.start()
     stack.callback(sender.finish)
+    for name in outputs:
+        daemon.wait_for(component=f"output:{name}", up=True)
+    daemon.wait_for(kind="surface", when=lambda record: record["wall_temperature"])
     return daemon
 
 
@@ -140,6 +134,7 @@ def _visit(ports: tuple[int, int], paths: list[str], floods: bool) -> None:
         await asyncio.gather(*pollers, *(opcua() for _ in range(count)))
 
     logging.disable()
+    os.nice(10)  # They stand for clients on other computers.
     asyncio.run(together())
 
 

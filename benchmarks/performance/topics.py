@@ -75,7 +75,7 @@ def _side_by_side(folder: Path, command: Sequence[str], form: Form, runs: int) -
 
 
 def site(
-    stack: ExitStack, folder: Path, command: Sequence[str], form: Form, count: int
+    stack: ExitStack, folder: Path, command: Sequence[str], form: Form, count: int, **tables: Any
 ) -> tuple[Any, senders.Sender]:
     """A service that is connected to a broker of its own, and the sender for it."""
     plant = Plant(PlantScenario("boiler", interval=1, tubes=count - _TAGS_BESIDE_THE_TUBES))
@@ -86,7 +86,8 @@ def site(
     source |= {"channels": names} if form.listed else {"topics": ["plant/#"]}
     source |= {"on_change": True} if form.on_change else {}
     daemon = Daemon(folder, command=command)
-    write_config(daemon.config, plant.config_table() | {"sources": {"dcs": source}}, daemon.port)
+    tables |= {"sources": {"dcs": source}}
+    write_config(daemon.config, plant.config_table() | tables, daemon.port)
     stack.enter_context(daemon).wait_for(component="source:dcs", up=True)
     encode = senders.tag_by_tag(list(names.values()), plant.run(120)[0].values, form.dated)
     write = stack.enter_context(senders.publishing(broker.port))
