@@ -22,7 +22,7 @@ PANELS = {
     for panel in DASHBOARDS[name]["panels"]
 }
 ALL = object()
-_RENDERER = Path(__file__).parents[1] / "grafana" / "render.cjs"
+_RENDERER = Path(__file__).parents[1] / "grafana" / "start.cjs"
 
 
 def expanded(query, start, end, interval="10s", **choices):

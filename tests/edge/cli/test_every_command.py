@@ -60,6 +60,8 @@ WHILE_IT_RUNS = {
     "alarms unshelve CONFIG source_down": "is unshelved",
     "alarms out-of-service CONFIG source_down --reason Rewiring": "is out of service",
     "alarms return-to-service CONFIG source_down": "is returned to service",
+    "alarms mark-false CONFIG source_down": "is marked false",
+    "alarms mark-true CONFIG source_down": "is marked true",
     "alarms history CONFIG": "Rewiring",
     "alarms statistics CONFIG": "source_down",
     "baseline show CONFIG": f"{FILM} ready",
