@@ -45,6 +45,23 @@ while sleep 1; do
     echo '{"u": 0.9'$(shuf -i 10-19 -n 1)', "dp": 50'$(shuf -i 10-29 -n 1)'}'
 done | mosquitto_pub --host 127.0.0.1 --topic plant --stdin-line
 """
+SERVERS = """
+[outputs]
+opcua.listen = "127.0.0.1:4841"
+modbus = { listen = "127.0.0.1:5020", registers = { 0 = "bed/velocity" } }
+"""
+DCS = """
+import socket, struct
+from asyncua.sync import Client
+
+with socket.create_connection(("127.0.0.1", 5020), 10) as link:
+    link.sendall(struct.pack(">3H2B2H", 1, 0, 6, 1, 4, 0, 2))
+    (by_modbus,) = struct.unpack(">f", link.recv(13, socket.MSG_WAITALL)[9:])
+with Client("opc.tcp://127.0.0.1:4841") as client:
+    by_opcua = client.get_node("ns=2;s=bed/velocity").read_value()
+if by_modbus > 0:
+    print(by_modbus, by_opcua)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -128,6 +145,21 @@ def test_a_refused_reload_fails_and_is_an_alarm_until_a_good_one(box):
     box.run("systemctl reload bedwatch")
     box.wait_for(alarm="config_refused", active=False)
     assert box.property("MainPID") == process and "Reloaded" in box.journal()
+
+
+def test_the_servers_for_a_dcs_run_in_the_sandbox_through_a_reload_and_end_with_the_service(box):
+    box.write("/root/dcs.py", DCS)
+    restart_with(box, SERVERS)
+    for _ in range(2):
+        read = "/opt/bedwatch/current/bin/python /root/dcs.py 2>/dev/null"
+        answer = wait_for(lambda x=read: box.run(x, status=None), 300, "the servers")
+        assert [float(x) for x in answer.split()] == pytest.approx([0.915] * 2, abs=0.006)
+        box.run("systemctl reload bedwatch")
+    box.wait_for(component="output:opcua", up=True)
+    box.run("systemctl stop bedwatch")
+    assert box.run("pgrep --uid bedwatch", status=1) == ""
+    assert "is down" not in box.journal("--priority err") and "Traceback" not in box.journal()
+    restart_with(box, "")
 
 
 def test_the_watchdog_restarts_a_service_that_hangs_and_the_gap_is_journalled(box):
