@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
@@ -63,13 +63,14 @@ class _Memory:
     """The reason. Later events have their own `by` and `reason`."""
     is_planned: bool = False
     """Whether it is silenced only by planned work, and for as long as that covers it."""
-    stations: list[str] | None = None
-    """Those that had the fault when it was last seen, if it is one alarm for a whole surface."""
+    stations: Sequence[str] = ()
+    channels: Sequence[str] = ()
+    """Those that had the fault when it was last seen, if it is one alarm for many."""
     was_true: bool | None = None
 
 
 # Earlier releases refuse a field that they do not know, so these are stored apart from the others.
-_LATER_FIELDS = ("silenced_by", "silenced_for", "is_planned", "stations", "was_true")
+_LATER_FIELDS = ("silenced_by", "silenced_for", "is_planned", "stations", "channels", "was_true")
 
 
 class Alarm:

@@ -102,7 +102,7 @@ class AlarmBoard:
             alarm = self._alarms[finding.key] = Alarm(finding.key, settings, self._wording)
         records, work = [], None
         if type(finding) is Present:
-            alarm.memory.stations = [*finding.stations] or None
+            alarm.memory.stations, alarm.memory.channels = finding.stations, finding.channels
             work = self._work_on(alarm)
         record = alarm.observe(time, finding, work)
         if type(finding) is Present and alarm.memory.is_planned:
@@ -187,7 +187,7 @@ class AlarmBoard:
     def _work_on(self, alarm: Alarm) -> Alarm | None:
         if not self._works:
             return None
-        spots = self.places.of(alarm.key, alarm.memory.stations or ())
+        spots = self.places.of(alarm.key, alarm.memory.stations, alarm.memory.channels)
         return planned_work.covering(self._works.values(), alarm.key.alarm, spots)
 
     def _follow_works(self, time: float) -> list[Record]:

@@ -1,7 +1,7 @@
 """The places that an operator can name, and those that an alarm is about."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -49,8 +49,12 @@ class Places:
     def exists(self, spot: Spot) -> bool:
         return any(map(spot.holds, self._spots))
 
-    def of(self, key: AlarmKey, stations: Iterable[str] = ()) -> list[Spot]:
-        """All that an alarm is about: each use of its channel, or each station with the fault."""
+    def of(
+        self, key: AlarmKey, stations: Iterable[str] = (), channels: Sequence[str] = ()
+    ) -> list[Spot]:
+        """All that an alarm is about: each use of its channels, or each station with the fault."""
+        if channels:
+            return [spot for x in channels for spot in self.of(key._replace(channel=x))]
         if key.channel:  # A sensor's fault concerns all who read it, and a limit only its own unit.
             uses = self._uses.get(key.channel, [])
             own = [x for x in uses if key.alarm == "sensor_fault" or x.unit == key.unit]

@@ -40,6 +40,8 @@ class Present:
     """Whether it has reached a further part, which is announced if the alarm was acknowledged."""
     stations: tuple[str, ...] = ()
     """For one alarm on a whole surface, every station that has the fault, if they are all known."""
+    channels: tuple[str, ...] = ()
+    """For one alarm on many channels, every one of them."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -104,6 +104,7 @@ class Findings:
         severity: Values = None,
         lasted: Values = 0.0,
         anew: bool = False,
+        channels: Callable[[int], Sequence[str]] = lambda _: (),
     ) -> None:
         if severity is not None:
             self.severity = severity = severity.reshape(len(self.says), -1)
@@ -111,7 +112,9 @@ class Findings:
         def finding(step: int, place: int, key: AlarmKey) -> Finding:
             size = None if severity is None else float(severity[step, place])
             facts = size, cause(step), float(at(lasted, step))
-            return Present(key, *words(step, place), *facts, anew=anew)
+            return Present(
+                key, *words(step, place), *facts, anew=anew, channels=tuple(channels(step))
+            )
 
         self._add(where, Says.PRESENT, finding, cause)
 

@@ -55,7 +55,9 @@ class SensorFault(Diagnosis):
         uses = Counter(channel for channel, _ in at_stations)
         places = {channel: place for channel, place in at_stations if uses[channel] == 1}
         # A channel that serves several units has one alarm, in the first of them.
-        users = {unit: set(self.config.channels_of(unit)) for unit in self.config.units}
+        users = self._users = {
+            unit: set(self.config.channels_of(unit)) for unit in self.config.units
+        }
         earlier = list(users)[: list(users).index(self.unit_name)]
         own = self.config.channels_of(self.unit_name)
         names = self._names = [x for x in own if not any(x in users[unit] for unit in earlier)]
@@ -167,14 +169,18 @@ class SensorFault(Diagnosis):
         found = Findings(self.key, evidence.steps)
         found.skip(evidence.steps.between_samples)
 
+        def channels(step: int) -> list[str]:
+            return self._named(together[step])
+
         def words(step: int, _: int) -> Words:
-            names, count = self._named(together[step]), together.shape[1]
+            names, count = channels(step), together.shape[1]
+            units = [unit for unit, own in self._users.items() if not own.isdisjoint(names)]
             action = (
                 "Watch these values on the control system. Have the board or gateway that sends "
                 "them checked, and their names at the source."
             )
             causes = verdicts.cause[step, :count][together[step]]
-            many = f"{len(names)} channels of {self.unit_name}"
+            many = f"{len(names)} channels of {listed(units)}"
             if (causes[causes > 0] == Cause.SILENT).all():
                 return (
                     f"{many} are sending nothing.",
@@ -191,8 +197,8 @@ class SensorFault(Diagnosis):
             is_own = together.any(axis=1) & np.isin(together.argmax(axis=1), self._rows)
             faulty = (together & verdicts.faulty[:, : together.shape[1]]).any(axis=1)
             is_news = grows & (self._most.before > 0) & (self._same_for.before > _ONE_FAILURE)
-            found.present(is_own & faulty & is_news, words, stop, anew=True)
-            found.present(is_own & faulty, words, stop)
+            found.present(is_own & faulty & is_news, words, stop, anew=True, channels=channels)
+            found.present(is_own & faulty, words, stop, channels=channels)
             found.marginal(is_own)
         found.unknown(self._own(cut_off).any(axis=1), _CUT_OFF)
         found.absent()

@@ -252,3 +252,22 @@ async def test_work_on_one_hot_tube_does_not_hide_the_warning_of_the_next(tmp_pa
         box.rig.pinned["east_t_tube2"] = 600.0
         await box.play(120)
         assert told(box) == [("wall_warning", "east")]
+
+
+async def test_work_that_cuts_off_a_surface_does_not_hide_a_link_that_fails_elsewhere(
+    tmp_path, bedwatch
+):
+    def of_the_superheater(unit):
+        return {f"{unit}_t_{x}" for x in ("in", "out", "tube1", "tube2", "tube3")}
+
+    async with two_boilers(tmp_path) as box:
+        await box.play(300)
+        await bedwatch("alarms", "shelve", box.file, "--unit", "east", "--surface", "superheater")
+        box.rig.left_out = of_the_superheater("east")
+        await box.play(300)
+        assert states(box, "sensor_fault") == {"east": "shelved"} and told(box) == []
+        box.rig.left_out |= of_the_superheater("west")
+        await box.play(120)
+        (alarm,) = box.standing("sensor_fault")
+    assert alarm["state"] == "unacknowledged"
+    assert alarm["message"].startswith("10 channels of east, west are sending nothing")
