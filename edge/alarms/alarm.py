@@ -28,6 +28,7 @@ _EVIDENCE_GRACE = 15.0  # Shorter gaps show on the alarm, but would only clutter
 # Findings are dated by their samples, so they can trail an operator's action by some seconds.
 _EVENT_SPACING = 0.002
 _LONGEST_LAG = 60.0
+_EASED = "The fault has gone, and the alarm will clear if it stays away. It was:"
 SAME_MOMENT = 0.5
 """A time that has been to the journal and back may differ by so many seconds, as the clock does."""
 
@@ -84,6 +85,7 @@ class Alarm:
         self.settings = settings
         self.memory = _Memory()
         self._timers: defaultdict[Event, DelayTimer] = defaultdict(DelayTimer)
+        self._has_eased = False
         self.is_waiting = False
         """Whether the same finding may cause an event later, because a delay is running."""
 
@@ -176,7 +178,7 @@ class Alarm:
                 memory.silenced_by, memory.silenced_for = by, reason
         self._timers.pop(event, None)
         memory.state = following(memory.state, event, memory.active)
-        if event in (Event.RAISED, Event.WORSENED):
+        if event in (Event.RAISED, Event.WORSENED, *RESUMPTIONS.values()):
             memory.announced_severity = memory.severity
         if memory.state is not State.SHELVED:
             memory.shelved_until = None
@@ -221,6 +223,8 @@ class Alarm:
             cause = f": {memory.missing.rstrip('.')}" if memory.missing else ""
             last_seen = f" Last evidence: {evidence}" if evidence else ""
             evidence = f"The alarm stays active because it cannot be checked now{cause}.{last_seen}"
+        if memory.active and self._has_eased:
+            message = f"{_EASED} {message}"
         if self._wording:
             message, evidence = self._wording(self.key, message, evidence)
         return ALARM.record(
@@ -248,6 +252,7 @@ class Alarm:
     def _take_words(self, finding: Finding) -> None:
         memory = self.memory
         memory.missing = None
+        self._has_eased = type(finding) is Absent and not (finding.words or finding.marginal)
         memory.suppressed_by = finding.suppressed_by or memory.suppressed_by
         match finding:
             case Present():

@@ -100,16 +100,20 @@ class AlarmBoard:
             if not (settings := self._settings_of(finding.key)).enabled:
                 return []
             alarm = self._alarms[finding.key] = Alarm(finding.key, settings, self._wording)
-        records, work = [], None
+        memory, work, was_covered = alarm.memory, None, True
         if type(finding) is Present:
-            alarm.memory.stations, alarm.memory.channels = finding.stations, finding.channels
-            work = self._work_on(alarm)
-        record = alarm.observe(time, finding, work)
-        if type(finding) is Present and alarm.memory.is_planned:
-            records = alarm.follow_work(time, work)  # It may have spread beyond the work.
+            was_covered = self._work_on(alarm) is not None
+            memory.stations, memory.channels = finding.stations, finding.channels
+            if (work := self._work_on(alarm)) is None and self._works:
+                finding = planned_work.beyond(self._works.values(), finding, self.places)
+        records = [record] if (record := alarm.observe(time, finding, work)) else []
+        # It may have spread beyond the work, or have gone back within it after it was seen.
+        is_back = work and not was_covered and memory.state is State.ACKNOWLEDGED
+        if is_back or (type(finding) is Present and memory.is_planned):
+            records += alarm.follow_work(time, work)
         if alarm.is_idle(finding):
             del self._alarms[finding.key]
-        return [record, *records] if record else records
+        return records
 
     def act(
         self,
@@ -144,10 +148,8 @@ class AlarmBoard:
         if kind not in (kinds := (planned_work.ALL, *self._order)):
             raise InputError(f'There is no alarm "{kind}". {suggestion(kind, kinds)}')
         watched, records = [key for keys in self._watched for key in keys], []
-        for spot in (spots := self.places.matching(where)):
-            planned_work.require_an_effect(kind, spot, self.places, watched)
-        for spot in spots:
-            work = planned_work.notice(AlarmKey(kind, *spot, planned_work.COMPONENT))
+        spots = self.places.matching(where)
+        for work in [planned_work.notice(kind, x, self.places, watched) for x in spots]:
             work.memory.state, work.memory.raised_at = State.SHELVED, time
             work.memory.time = self._works.get(work.key, work).memory.time
             records += self._obey(time, work, ACTIONS[action], by, reason, duration)
@@ -274,7 +276,7 @@ class AlarmBoard:
             try:
                 key = AlarmKey(*stored["key"])
                 if is_work:
-                    self._works[key] = planned_work.notice(key).restored(stored)
+                    self._works[key] = Alarm(key, planned_work.SETTINGS).restored(stored)
                 else:
                     alarm = Alarm(key, self._settings_of(key), self._wording)
                     self._alarms[key] = alarm.restored(stored)

@@ -9,7 +9,7 @@ from edge.config import Config
 from edge.diagnosis.finding import AlarmKey
 from edge.errors import InputError, suggestion
 
-_NAME_THEIR_STATIONS = ("hot_spot", "wall_warning")
+NAME_THEIR_STATIONS = ("hot_spot", "wall_warning")
 
 
 class Spot(NamedTuple):
@@ -57,14 +57,14 @@ class Places:
             return [spot for x in channels for spot in self.of(key._replace(channel=x))]
         if key.channel:  # A sensor's fault concerns all who read it, and a limit only its own unit.
             uses = self._uses.get(key.channel, [])
-            own = [x for x in uses if key.alarm == "sensor_fault" or x.unit == key.unit]
+            own = [x for x in uses if key.alarm != "limit" or key.unit in (None, x.unit)]
             return own or [Spot(*key[1:5])]
         spots = [Spot(key.unit, key.surface, x) for x in stations] or [Spot(*key[1:4])]
         return [spot._replace(channel=self._walls.get(spot)) for spot in spots]
 
     def can_be_within(self, key: AlarmKey, spot: Spot) -> bool:
         """Whether that alarm can be about nothing but this place."""
-        tubes = self._walls if key.alarm in _NAME_THEIR_STATIONS else ()
+        tubes = self._walls if key.alarm in NAME_THEIR_STATIONS else ()
         choices = [[x.station] for x in tubes if x.station and x[:2] == key[1:3]]
         return any(all(map(spot.holds, self.of(key, x))) for x in ([], *choices))
 

@@ -1,27 +1,40 @@
 """Work that was announced on a place. It silences the alarms there, also those yet to come."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
 from edge.alarms.alarm import Alarm
 from edge.alarms.lifecycle import SILENCED
 from edge.alarms.places import Places, Spot
 from edge.config.alarms import alarm_defaults
-from edge.diagnosis.finding import AlarmKey
+from edge.diagnosis.finding import AlarmKey, Present
 from edge.errors import InputError
+from edge.records.labels import listed
 
 ALL = "all"
 """In the place of an alarm's name: the alarms of every kind."""
 COMPONENT = "planned work"
 
-_SETTINGS = alarm_defaults("low", 0, 0)
+SETTINGS = alarm_defaults("low", 0, 0)
 
 
-def notice(key: AlarmKey) -> Alarm:
-    """It is listed, journalled and ended like a silenced alarm, but is never active."""
-    work = Alarm(key, _SETTINGS)
-    kind = "Every alarm" if key.alarm == ALL else f"The alarm {key.alarm}"
-    work.memory.message = f"{kind} on {' / '.join(filter(None, spot_of(work)))} is silenced."
+def notice(kind: str, spot: Spot, places: Places, watched: Sequence[AlarmKey]) -> Alarm:
+    """It is listed, journalled and ended like a silenced alarm, but is never active.
+
+    `watched` has every alarm that can be raised, once a step has closed. Work that could silence
+    none of them is refused, since its crew would expect quiet.
+    """
+    there = " / ".join(filter(None, spot))
+    keys = (key for key in watched if kind in (ALL, key.alarm))
+    kinds = dict.fromkeys(key.alarm for key in keys if places.can_be_within(key, spot))
+    if watched and not kinds:
+        raise InputError(
+            f"No alarm {'' if kind == ALL else f'{kind} '}can be raised for {there} alone, so "
+            "nothing would be silenced. It may be off there, or be about a wider place."
+        )
+    work = Alarm(AlarmKey(kind, *spot, COMPONENT), SETTINGS)
+    work.memory.message = f"These alarms are silenced on {there}: {', '.join(kinds or [kind])}."
     return work
 
 
@@ -36,15 +49,16 @@ def covering(works: Iterable[Alarm], kind: str, spots: Iterable[Spot]) -> Alarm 
     return min((max(x, key=_end) for x in each), key=_end) if all(each) else None
 
 
-def require_an_effect(kind: str, spot: Spot, places: Places, watched: list[AlarmKey]) -> None:
-    """Refuses work that could silence nothing, since its crew would expect quiet."""
-    keys = [key for key in watched if kind in (ALL, key.alarm)]
-    if watched and not any(places.can_be_within(key, spot) for key in keys):
-        raise InputError(
-            f"No alarm {'' if kind == ALL else f'{kind} '}is about "
-            f"{' / '.join(filter(None, spot))} alone, so nothing would be silenced. "
-            "Name a wider place, or another alarm."
-        )
+def beyond(works: Collection[Alarm], found: Present, places: Places) -> Present:
+    """A crew would dismiss a call that names the tube it works on, so the others come first."""
+    key = found.key
+    worked_on = [x for x in found.stations if covering(works, key.alarm, places.of(key, [x]))]
+    if not (worked_on and found.without and (rest := found.without(worked_on))):
+        return found
+    message = f"{rest.message} This leaves out the planned work on {listed(worked_on)}."
+    return replace(
+        found, message=message, evidence=rest.evidence, action=rest.action, severity=rest.severity
+    )
 
 
 def _end(work: Alarm) -> float:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from edge.alarms.lifecycle import ACTIONS, MARKS, Event, State, allows
-from edge.alarms.places import Spot
+from edge.alarms.places import NAME_THEIR_STATIONS, Spot
 from edge.alarms.planned_work import ALL, COMPONENT
 from edge.alarms.wording import moment, place
 from edge.cli.alarm_tables import title
@@ -94,6 +94,8 @@ def _act(arguments: argparse.Namespace) -> None:
             which += f", raised {moment(alarm['raised_at'])},"
         client.post(f"alarms/{alarm['id']}/{action}", **signature(arguments), **body)
         console().print(f"{alarm['id']}  {which} is {done}.")
+    if action in _SILENCES and any(alarm["alarm"] in NAME_THEIR_STATIONS for alarm in alarms):
+        console().print("That silences every tube of the surface. For one tube, give --station.")
 
 
 def _wanted(arguments: argparse.Namespace, where: dict[str, str]) -> str:
@@ -119,14 +121,16 @@ def _plan(
         listed = client.post(f"alarms/{arguments.action}", **body)
         own = {"alarm": kind, "component": COMPONENT, **spot}
         work = next(x for x in listed if own.items() <= x.items())
-        console().print(f"{work['id']}  {title(work)} is {done}.")
-    if kind == ALL:
-        console().print("This includes the overheat alarms there: watch the walls another way.")
+        until = f" until {moment(work['shelved_until'])}" if work["shelved_until"] else ""
+        console().print(f"{work['id']}  {title(work)} is {done}{',' * bool(until)}{until}.")
+        console().print(plain(work["message"]))
 
 
 def _named(alarms: list[Record], wanted: str, where: dict[str, str]) -> list[Record]:
     there = (alarm for alarm in alarms if where.items() <= alarm.items())
-    return [alarm for alarm in there if wanted in (ALL, alarm["alarm"], alarm["id"])]
+    return [
+        alarm for alarm in there if wanted in (ALL, alarm["alarm"], alarm["id"], alarm["component"])
+    ]
 
 
 def _chosen(listed: list[Record], wanted: str, where: dict[str, str], action: str) -> list[Record]:

@@ -62,7 +62,7 @@ def confirm(arguments: argparse.Namespace, titles: list[str], done: str) -> None
         *lines, "Go ahead with all of them? [y/N] ", sep="\n", end="", file=sys.stderr, flush=True
     )
     if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-        raise InputError("Nothing was changed. To choose among them, add --unit or --surface.")
+        raise InputError("Nothing was changed. To choose among them, give a place or an id.")
 
 
 def signature(arguments: argparse.Namespace) -> dict[str, str]:

@@ -126,7 +126,9 @@ class Bounds(NamedTuple):
         if not 0 <= bounds.deadband < (bounds.high - bounds.low) / 2:
             raise mistake(
                 f"limits.{name}.deadband",
-                "cannot be negative, or reach half the way from low to high",
+                "cannot be negative, or reach half the way from low to high, which are "
+                f"{bounds.shown(bounds.low)} and {bounds.shown(bounds.high)}. "
+                "A number without a unit is in SI.",
             )
         return bounds
 

@@ -19,6 +19,9 @@ HIGHEST_COUNT = 999_999  # A float32 holds it exactly, and so does a display of 
 
 # A bank has up to a thousand stations that have only a wall, and so no value in the earlier fields.
 _OF_A_WALL = STATION.fields[STATION.fields.index(STATION.field["wall_temperature"]) :]
+SILENCED = Field(
+    "silenced", "", "1 while an alarm or a place of this unit is shelved or out of service", bool
+)
 _LIMIT = Field("limit", "", "1 while the alarm of this limit is active and not silenced", bool)
 
 
@@ -47,6 +50,7 @@ def points(config: Config) -> Iterator[Point]:
     yield from _of_alarms((), alarms)
     for name, unit in config.units.items():
         yield from _of_alarms((name,), [x for x in alarms if x not in of_the_service])
+        yield Point(f"{name}/silenced", ALARM, (name,), SILENCED)
         for limit in (x for x, bounds in config.bounds.items() if bounds.unit == name):
             yield Point(f"{name}/limits/{limit}", ALARM, (name, limit), _LIMIT)
         yield from _of(UNIT, name)

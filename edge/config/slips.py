@@ -39,6 +39,7 @@ def likely_slips(config: Config) -> Iterator[str]:
             "A reading beyond it counts as a sensor fault, so the range can hide an overheat."
         )
     yield from _bare_limits(config)
+    yield from _of_the_service(config)
     for name, unit in config.units.items():
         keys_of = defaultdict(list)
         for key, sensor in _own_sensors(unit):
@@ -64,6 +65,18 @@ def likely_slips(config: Config) -> Iterator[str]:
                     f"The steam of units.{name}.surfaces.{key} has no pressure, so it is taken at "
                     "1 atm. At a higher pressure, its duty and h come out too low."
                 )
+
+
+def _of_the_service(config: Config) -> Iterator[str]:
+    if not {"notifications", "outputs", "web"} <= vars(config).keys():
+        return  # A command has loaded the plant alone.
+    crews = [x.units or config.units for x in config.notifications.targets.values() if x.priorities]
+    if crews and (unheard := [x for x in config.units if not any(x in units for units in crews)]):
+        yield f"No notification target gets the alarms of {listed(unheard)}. Check their units."
+    servers = (config.outputs.opcua, config.outputs.modbus, config.web.enabled and config.web)
+    ports = [server.address[1] for server in servers if server]
+    for port in {port for port in ports if port and ports.count(port) > 1}:
+        yield f"Two servers listen on port {port}. On the same address, one cannot start."
 
 
 def _bare_limits(config: Config) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """What a diagnosis gives: a finding on each of its alarms, and its own fields of the records."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from edge.baselines import Place
@@ -40,6 +40,10 @@ class Present:
     """Whether it has reached a further part, which is announced if the alarm was acknowledged."""
     stations: tuple[str, ...] = ()
     """For one alarm on a whole surface, every station that has the fault, if they are all known."""
+    without: "Callable[[Collection[str]], Present | None] | None" = field(
+        default=None, compare=False
+    )
+    """What it would be if some of those stations were left out."""
     channels: tuple[str, ...] = ()
     """For one alarm on many channels, every one of them."""
 

@@ -1,7 +1,7 @@
 """What a standing alarm on a wall remembers: the tubes it rests on, and those announced."""
 
 from collections.abc import Collection, Mapping
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -110,11 +110,20 @@ class _ToldWarm(_Told):
     topic: ClassVar = "warm_tubes"
 
 
+class Clearing(NamedTuple):
+    """What it would take for one tube's alarm to clear, if it had one of its own."""
+
+    deadband: float
+    off_delay: float
+
+
 class Announcements:
     """The tubes that the operators have been told of."""
 
-    def __init__(self, level: Level, surface: Surface, place: Place, baselines: Baselines) -> None:
-        self._positions = surface.positions
+    def __init__(
+        self, level: Level, surface: Surface, place: Place, baselines: Baselines, clears: Clearing
+    ) -> None:
+        self._positions, self._clears = surface.positions, clears
         self._cool = np.nan_to_num(level.of(surface), nan=np.inf) - _WELL_UNDER * level.warns
         self._told = baselines.get(_ToldWarm if level.warns else _Told, place)
         self._over_at: dict[str, float] = {}
@@ -125,14 +134,24 @@ class Announcements:
     def __bool__(self) -> bool:
         return bool(self._told.data.stations)
 
+    @property
+    def told(self) -> list[str]:
+        return self._told.data.stations
+
     def have_news(self, time: float, over: Collection[str], walls: Array, expected: bool) -> bool:
         """Whether a further tube is over the limit. Those that are `expected` are one event."""
         told, positions = self._told.data.stations, self._positions
         self._over_at = dict.fromkeys(told, time) | self._over_at | dict.fromkeys(over, time)
         self._joined_at = time if self._joined_at is None else self._joined_at
-        old = [x for x in told if time - self._over_at[x] > _TOGETHER]
-        is_cool = walls <= self._cool[:-1]
-        cooled = [x for x in old if x not in positions or is_cool[positions[x]]]
+        under = self._cool[:-1] - walls
+
+        def has_cooled(name: str) -> bool:
+            since = time - self._over_at[name]
+            by = under[positions[name]] if name in positions else np.inf
+            clears = by >= self._clears.deadband and since > self._clears.off_delay
+            return bool(clears or (by >= 0 and since > _TOGETHER))
+
+        cooled = [name for name in told if name not in over and has_cooled(name)]
         joined = [name for name in over if name not in told]
         if cooled or joined:
             self._told.data.stations = sorted({*told, *joined}.difference(cooled))

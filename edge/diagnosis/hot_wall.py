@@ -1,7 +1,7 @@
 """Judges one surface's wall against its limits, or against its warnings."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import compress
 from typing import Annotated, NamedTuple
@@ -16,7 +16,7 @@ from edge.diagnosis.declaration import Diagnosis, Thresholds
 from edge.diagnosis.evidence import PLANNED_STOP, Causes, Evidence
 from edge.diagnosis.finding import Absent, Finding, Present, Unknown
 from edge.diagnosis.findings import Findings
-from edge.diagnosis.hot_tubes import Announcements, Witnesses
+from edge.diagnosis.hot_tubes import Announcements, Clearing, Witnesses
 from edge.diagnosis.wall_levels import Level, WallPoint, WallWords
 from edge.measurement.inputs import finite
 from edge.quality.wall_guard import COOL, Guarded, Overheat
@@ -73,7 +73,8 @@ class HotWall:
         self._guarded = {n for n, x in stations.items() if isinstance(x.wall_thermometer, Channel)}
         self._has_thermocouples = any(x.wall_temperature for x in stations.values())
         self._witnesses = Witnesses(level, surface, place, owner.baselines)
-        self._announcements = Announcements(level, surface, place, owner.baselines)
+        clears = Clearing(self._deadband, self._delays.off_delay)
+        self._announcements = Announcements(level, surface, place, owner.baselines, clears)
         self._computed_since: dict[str, float] = {}
         self._over_for = self._cool_for = 0.0
         scope = owner.memory.scope(f"{'warning' if level.warns else 'wall'} of {name}")
@@ -204,11 +205,20 @@ class HotWall:
         message, latest = found.message, [x for x in self._announcements.latest if x in lasted]
         if latest and len(lasted) > 1:
             message += f" The latest to pass it {'are' if latest[1:] else 'is'} {listed(latest)}."
-        # One whose thermocouple was lost while it was over may still be.
-        known = {*hot, *compress(self._places, is_over), *self._witnesses.unseen(now.measured)}
+        # A reading counts once the guard believes it. One that was lost while over may still be.
+        is_read = np.append(~np.isnan(now.measured), False)
+        points = zip(self._places, is_over, is_read, strict=True)
+        known = {x for x, over, read in points if over and not (read and x in self._guarded)}
+        known.update(hot, self._witnesses.unseen(now.measured), self._announcements.told)
         stations = () if None in known else tuple(x for x in self._surface.stations if x in known)
-        anew = found.anew and news
-        return replace(found, message=message, anew=anew, has_spread=news, stations=stations)
+
+        def without(left_out: Collection[str]) -> Present | None:
+            if not (rest := {name: x for name, x in hot.items() if name not in left_out}):
+                return None
+            return self._explained(now, self._words.furthest(rest), self._words.measured(rest))
+
+        found = replace(found, stations=stations, without=without)
+        return replace(found, message=message, anew=found.anew and news, has_spread=news)
 
     def _explained(self, now: _Now, point: WallPoint, found: Present) -> Present:
         """With what the other measurements add to its evidence and its advice."""

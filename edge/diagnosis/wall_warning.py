@@ -17,6 +17,7 @@ from edge.samples import Mask
 
 # After a hot spot, a wall is on its way down while it cools by so many kelvin in so many seconds.
 _FALL, _WITHIN = 2.0, 300.0
+_NEAR = 3.0  # A tube that is within so many kelvin of its warning may pass it by its noise.
 
 
 class WallWarning(Diagnosis):
@@ -58,6 +59,11 @@ class _HotSpell:
         self._over_for, self._stands = scope.timer("over for"), scope.latch("stands")
         self._fallen, self._level_for = scope.peak("fallen"), scope.timer("level for")
         self._lasts = scope.latch("lasts")
+        surface = owner.unit.surfaces[name]
+        self._warnings = surface.warnings
+        self._cooling = owner.memory.scope(f"warm tubes of {name}", [*surface.stations, ""]).latch(
+            "cooling"
+        )
 
     def lasts(self, evidence: Evidence, causes: Causes) -> Mask:
         seconds, points = evidence.steps.duration, evidence.predicted.walls[self._name].points
@@ -67,4 +73,8 @@ class _HotSpell:
         margin = np.fmin.reduce(self._limits - points, axis=1)
         falls = self._fallen.follow(margin // _FALL, ~stands) > self._fallen.before
         level_for = self._level_for.count(seconds, ~(stands | falls))
-        return self._lasts.switch(stands, level_for >= _WITHIN)
+        # It excuses only the tubes that have been warm ever since.
+        is_near = points > self._warnings - _NEAR
+        cooling = self._cooling.switch(is_near & stands[:, None], ~is_near)
+        has_risen = ((points > self._warnings) & ~cooling).any(axis=1)
+        return self._lasts.switch(stands, (level_for >= _WITHIN) | has_risen)

@@ -217,6 +217,12 @@ class _Surface:
             tame = np.column_stack((exposed.temperatures, wall.points[:, -1]))
             points = np.where(wall.is_read[:, None], tame, wall.points)
             columns["wall_margin"] = np.fmin.reduce(self._limits - points, axis=1)
+        if self._surface.bank:
+            # The coolant's mean is far below the hottest tube, so it can only show an overheat.
+            unread = np.isnan(evidence.measured.thermocouples[self._name]).all(axis=1)
+            is_known = ~unread | (columns.get("wall_margin", 0.0) < 0)
+            for key in columns.keys() & {"wall_temperature", "wall_peak", "wall_margin"}:
+                columns[key] = only(is_known, columns[key])
         lacking: dict[str, Any] = {}
         if self._surface.is_switched:
             flags = evidence.measured.service.stations[self._name]

@@ -56,7 +56,8 @@ STATION = Kind(
         Field(
             "over_limit",
             "",
-            "Share of the step over `wall_limit`; above 1 when it confirms earlier readings",
+            "Time over `wall_limit`, as a share of the step. It is above 1 if a doubtful reading of an "
+            "earlier step has turned out true.",
         ),
         Field("over_warning", "", "The same for `wall_warning`"),
         Field(

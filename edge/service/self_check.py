@@ -39,6 +39,11 @@ def link_findings(health: list[Record]) -> list[Finding]:
         elif name == "page":
             message = "The page and the API cannot be reached. Monitoring goes on."
             action = "Remove the cause. The service tries again every second."
+        elif name in ("opcua", "modbus"):
+            message = f"The control system cannot read the server {name}. Monitoring goes on."
+            action = (
+                "Watch this page meanwhile, and have the cause removed. The service tries again."
+            )
         else:
             message = f"The output {name} is not getting through."
             action = "Check the server, the network and the credentials. Monitoring goes on."

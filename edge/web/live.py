@@ -31,7 +31,9 @@ def live_routes(plant: Plant) -> list[web.RouteDef]:
         may_act = visitor.may_act and not plant.recording
         own = {"user": visitor.name, "may_act": may_act, "recording": plant.recording}
         dated = not plant.recording or is_date(plant.now())
-        names = {"alarm_kinds": plant.config.alarms.names(), "sensors": [*plant.config.rows]}
+        config = plant.config
+        sensors = [x for x in config.rows if x in config.channels or x not in config.derived]
+        names = {"alarm_kinds": config.alarms.names(), "sensors": sensors}
         return plant_outline(plant.config) | own | names | {"dated": dated}
 
     def page(request: web.Request) -> dict[str, Any]:

@@ -4,9 +4,11 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from edge.alarms import lifecycle
 from edge.config import Config
 from edge.config.alarms import Alarms
-from edge.config.points import HEARTBEAT, HIGHEST_COUNT, Point
+from edge.config.points import HEARTBEAT, HIGHEST_COUNT, SILENCED, Point
+from edge.diagnosis.finding import AlarmKey
 from edge.monitor import Monitor
 from edge.monitor.core import broken_units, judged
 from edge.records import ALARM, HEALTH, UNIT, Record
@@ -81,7 +83,11 @@ class Readings:
             if len(key) == 2:
                 # Nobody can tell which alarms a unit would have, if Bedwatch fails on its data.
                 bits[key[:1]] = None if broken or own is None else bits.get(key[:1], False)
-        for record in self._monitor.alarms.summary():
+        bits |= {(SILENCED.name, unit): False for unit in self._config.units}
+        for record in (board := self._monitor.alarms).summary():
+            if record["state"] in lifecycle.SILENCED:
+                spots = board.places.of(AlarmKey(*(record[name] for name in ALARM.keys)))
+                bits |= {(SILENCED.name, spot.unit): True for spot in spots}
             if record["urgency"]:
                 key = record["alarm"], record["unit"], record["component"]
                 bits[key[:1]] = bits[key[:2]] = bits[key] = True

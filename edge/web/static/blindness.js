@@ -36,8 +36,11 @@ export function blindness(plant, cutOff) {
   const places = new Map(units.map((unit) => [unit, blindPlaces(plant, unit)]));
   const isUnknown = plant.trouble || plant.stale || plant.newest == null;
   // The service holds a value for a while. Once it is gone, the unit's other values count again.
-  const holdsOld = ({ name }) =>
-    cutOff.get(name) + plant.record("unit", { unit: name }).coverage > 1 + ROUNDING;
+  // With no channel left, all that remains is a mean over the window.
+  const holdsOld = ({ name }) => {
+    const { coverage } = plant.record("unit", { unit: name });
+    return coverage === 0 || cutOff.get(name) + coverage > 1 + ROUNDING;
+  };
   const isDead = (unit) => Boolean(unit) && !isUnknown && (allSilent || holdsOld(unit));
   const isAffected = (unit) =>
     isUnknown || allSilent || cutOff.get(unit.name) > 0 || places.get(unit).length > 0;

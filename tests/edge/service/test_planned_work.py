@@ -52,7 +52,8 @@ async def test_shelved_work_ends_by_itself_and_a_fault_that_is_left_is_raised(tm
     async with two_boilers(tmp_path) as box:
         await box.play(300)
         words = ("--channel", "east_t_in", "--for", "5 min")
-        assert "all on east_t_in" in await bedwatch("alarms", "shelve", box.file, *words)
+        said = await bedwatch("alarms", "shelve", box.file, *words)
+        assert said.endswith("These alarms are silenced on east_t_in: sensor_fault.")
         box.rig.left_out = {"east_t_in"}
         await box.play(285)
         assert states(box, "sensor_fault") == {"east": "shelved"} and told(box) == []
@@ -63,7 +64,8 @@ async def test_shelved_work_ends_by_itself_and_a_fault_that_is_left_is_raised(tm
 async def test_work_on_a_unit_leaves_a_meter_that_another_unit_reads(tmp_path, bedwatch):
     async with two_boilers(tmp_path) as box:
         await box.play(300)
-        assert "overheat" in await bedwatch("alarms", "shelve", box.file, "--unit", "east")
+        said = await bedwatch("alarms", "shelve", box.file, "--unit", "east")
+        assert "hot_spot" in said and "until 2027-01-15 16:05:00" in said
         box.rig.left_out = {SHARED, "east_t_in"}
         await box.play(120)
         faults = {x["channel"]: x["state"] for x in box.standing("sensor_fault")}
@@ -217,6 +219,15 @@ async def test_work_on_one_tube_does_not_hide_an_overheat_of_the_next(tmp_path, 
         box.rig.pinned["east_t_tube2"] = 630.0
         await box.play(90)
         assert told(box) == [("hot_spot", "east")]
+        (alarm,) = box.standing("hot_spot")
+        assert alarm["message"].startswith("The wall of superheater (tube2) is at 630 °C")
+        await bedwatch("alarms", "ack", box.file, "hot_spot")
+        del box.rig.pinned["east_t_tube2"]
+        await box.play(75)
+        assert states(box, "hot_spot") == {"east": "shelved"}
+        box.rig.pinned["east_t_tube2"] = 750.0
+        await box.play(45)
+        assert told(box) == [("hot_spot", "east")] * 2
 
 
 async def test_a_plain_limit_belongs_to_its_own_unit_and_to_its_channel(tmp_path, bedwatch):

@@ -141,6 +141,8 @@ async def test_a_dead_source_among_two_is_one_alarm_and_strikes_out_only_its_own
                     box.service._check()
                     await box.play(60)
                 await expect(value(page, "dryer")).to_have_text("–")
+                # A mean over the window may be left, and must not look live.
+                await expect(page.locator("a.unit.dead")).to_have_attribute("data-key", "dryer")
                 await expect(page.locator("article.alarm")).to_have_text(
                     [re.compile("Source down.*ActionWatch the plant on the control system")]
                 )

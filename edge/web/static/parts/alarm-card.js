@@ -22,6 +22,7 @@ const VERDICTS = [
   ["mark_true", "True: the fault was real"],
   ["mark_false", "False: nothing was wrong"],
 ];
+const OF_EVERY_TUBE = ["hot_spot", "wall_warning"];
 const JUDGED_BY_BASELINE = ["fouling", "hydrodynamic_change", "inventory"];
 
 const pathOf = ({ id }, action) => `alarms/${encodeURIComponent(id)}/${action}`;
@@ -35,6 +36,8 @@ function stateOf(alarm, now) {
 
 function actionButton(plant, alarm, name) {
   const action = { ...ACTIONS[name], about: nameOf(alarm), path: pathOf(alarm, name) };
+  if (action.needsReason && OF_EVERY_TUBE.includes(alarm.alarm))
+    action.about += ". This silences every tube of it. For one tube, use Planned work.";
   const isSending = sending.has(action.path);
   const label = isSending ? "Sending…" : action.needsReason ? `${action.verb}…` : action.verb;
   const attributes = { "data-key": name, class: name === "acknowledge" && "primary" };

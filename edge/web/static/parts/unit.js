@@ -44,5 +44,5 @@ export function unitFigures(plant, unit) {
   const record = plant.record("unit", { unit: unit.name });
   const said = ["reason", "fluidized", "running", ...LEAK];
   const names = Object.keys(plant.layout.kinds.unit.fields).filter((name) => !said.includes(name));
-  return [readouts(plant, record, names) || empty("No values yet."), note(record.reason)];
+  return [readouts(plant, record, names) || empty("No values."), note(record.reason)];
 }

@@ -96,7 +96,13 @@ function unitLine(plant, unit) {
   const silenced = plant.standing
     .filter(isSilenced)
     .filter((one) => (one.unit ? one.unit === unit.name : reads(one.channel)));
-  const isBlind = plant.blind.isAffected(unit);
+  // A tube's missing reading has an alarm of its own only after some time.
+  const lacksATube = unit.surfaces.some(({ name: surface, tubes }) =>
+    plant
+      .records("station", { unit: unit.name, surface })
+      .some((one) => tubes.includes(one.station) && one.wall_temperature == null),
+  );
+  const isBlind = plant.blind.isAffected(unit) || (lacksATube && !active.length);
   const usual = isBlind ? "unknown" : silenced.length ? "silenced" : "normal";
   const kinds = badges(active);
   const whole = nearestToItsLimit(plant, unit);

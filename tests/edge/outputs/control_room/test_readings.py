@@ -96,10 +96,13 @@ def test_each_limit_has_a_bit_of_its_own():
 
 def test_planned_work_keeps_the_bits_at_0_until_it_ends():
     room = Room(PlantFault("trip", 300)).run(120)
+    assert room["boiler/silenced"] is False
     room.monitor.alarms.plan(120, "all", Spot("boiler"), "shelve", "crew", duration=600)
+    assert room["boiler/silenced"] is True
     assert room.run(540)["boiler/superheater/wall_margin"] < 0
     assert room[HOT_SPOT] is room["boiler/alarms/coolant_loss"] is False
     assert room.run(120)[HOT_SPOT] is room["boiler/alarms/coolant_loss"] is True
+    assert room["boiler/silenced"] is False
 
 
 def test_an_alarm_that_its_cause_suppresses_is_0():
