@@ -113,7 +113,9 @@ def _describe(section: type[Section], done: set[type[Section]]) -> Iterator[str]
         chooses = get_origin(field.annotation) is Literal and len(get_args(field.annotation)) == 1
         note = notes.get(key, "Chooses this set of keys." if chooses else "").replace("|", "\\|")
         note += f" {BY_SURFACE}" * (BY_SURFACE in field.metadata)
-        yield f"| `{field.alias or key}` | {takes} | {_default(field, quantity)} | {note} |"
+        is_by_alarm = section is AlarmSettings and field.is_required()
+        default = "the alarm's own" if is_by_alarm else _default(field, quantity)
+        yield f"| `{field.alias or key}` | {takes} | {default} | {note} |"
         within += [part for part in _parts(field.annotation) if _is_section(part)]
     for other in (*parents, *within):
         yield from _describe(other, done)

@@ -56,8 +56,8 @@ STATION = Kind(
         Field(
             "over_limit",
             "",
-            "Time over `wall_limit`, as a share of the step. It is above 1 if a doubtful reading of an "
-            "earlier step has turned out true.",
+            "Time over `wall_limit`, as a share of the step. It is above 1 if a doubtful reading "
+            "of an earlier step has turned out true.",
         ),
         Field("over_warning", "", "The same for `wall_warning`"),
         Field(
