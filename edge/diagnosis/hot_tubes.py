@@ -73,11 +73,7 @@ class Witnesses:
     def lost(self, measured: Array) -> list[str]:
         """Those that saw the wall over its limit and are lost, if no other can speak for them."""
         names = [name for name in self._seen.data.stations if name in self._positions]
-        return names if self.unseen(measured) == names else self._seen.data.off_scale
-
-    def unseen(self, measured: Array) -> list[str]:
-        """Those that saw the wall over its limit, and may still be over it."""
-        return self._unknown(self._seen.data.stations, measured)
+        return names if self._unknown(names, measured) == names else self._seen.data.off_scale
 
     def have_surely_cooled(self, measured: Array, bed: float | None) -> bool:
         known = self._seen.data

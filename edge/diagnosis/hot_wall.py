@@ -205,11 +205,11 @@ class HotWall:
         message, latest = found.message, [x for x in self._announcements.latest if x in lasted]
         if latest and len(lasted) > 1:
             message += f" The latest to pass it {'are' if latest[1:] else 'is'} {listed(latest)}."
-        # A reading counts once the guard believes it. One that was lost while over may still be.
+        # A reading counts once the guard believes it. One that was announced counts till it cools.
         is_read = np.append(~np.isnan(now.measured), False)
         points = zip(self._places, is_over, is_read, strict=True)
         known = {x for x, over, read in points if over and not (read and x in self._guarded)}
-        known.update(hot, self._witnesses.unseen(now.measured), self._announcements.told)
+        known.update(hot, self._announcements.told)
         stations = () if None in known else tuple(x for x in self._surface.stations if x in known)
 
         def without(left_out: Collection[str]) -> Present | None:

@@ -348,6 +348,11 @@ def test_an_opcua_server_that_falls_silent_renumbers_and_remakes_shows_no_stale_
     def shows(values):
         return all(latest_of(running.blocks, name) == values[name] for name in CHANNELS)
 
+    def has_had_its_turn():
+        """Values that have only just changed miss one turn, and then there is no block."""
+        blocks = running.blocks[-9:]
+        return clock.now() in {running.source._held._repeated_at, *(x.time[0] for x in blocks)}
+
     with opcua_server() as server:
         server.set(**{name: 1000.0 * number for name, number in CHANNELS.items()})
         keys = {"type": "opcua", "url": server.url, "interval": 0.02, "nodes": nodes}
@@ -376,7 +381,7 @@ def test_an_opcua_server_that_falls_silent_renumbers_and_remakes_shows_no_stale_
                 server.set_state("Running")
                 for _ in range(3):
                     clock.elapsed += 15
-                    wait_for(lambda: clock.now() in {x.time[0] for x in running.blocks[-9:]})
+                    wait_for(has_had_its_turn)
                 wait_for(partial(shows, values | dict.fromkeys(gone, BAD)), what=f"{turn}: {fault}")
     for name, number in CHANNELS.items():
         times, values = samples_of(running.blocks, name)

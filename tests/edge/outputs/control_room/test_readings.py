@@ -136,7 +136,7 @@ def test_a_unit_whose_channels_fall_silent_has_no_value_left():
     # The record still has its mean over the window, and the pressure from the config.
     assert room.latest["unit", "boiler"]["bed_pressure_drop"]
     known = {x for x in room.points if x.startswith("boiler/") and room[x] is not None}
-    assert {x.rpartition("/")[2] for x in known} == {"coverage", "reason"}
+    assert {x.rpartition("/")[2] for x in known} == {"coverage", "reason", "silenced"}
     assert room.hear_nothing(90)["boiler/alarms/sensor_fault"] is True
 
 

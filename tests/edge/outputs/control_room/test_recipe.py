@@ -49,7 +49,7 @@ def steps(first, count=30):
 def test_its_registers_are_points_of_the_example_boiler():
     added = blocks(DOCS / "control-room.md", "toml")[0]
     config = parse_config(tomllib.loads((ROOT / "examples/boiler.toml").read_text() + added))
-    assert list(config.outputs.modbus.registers) == ["0", "2", "4", "6", "8", "10"]
+    assert list(config.outputs.modbus.registers) == ["0", "2", "4", "6", "8", "10", "12"]
 
 
 def test_a_reload_and_the_end_of_the_count_raise_nothing():
