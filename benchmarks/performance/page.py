@@ -39,6 +39,8 @@ async def _measure(folder: Path, steps: int) -> tuple[dict[str, float], float]:
         async with calling(box) as api:
             whole = len(as_json(await api.get("status"))) / 1000
         async with browsing(box.service.url) as browser:
+            await show(browser, "trends")  # The first chart loads plotly.js.
+            await browser.wait_for_function("() => window.Plotly")
             await show(browser, "overview")
             network = await browser.context.new_cdp_session(browser)
             network.on("Network.loadingFinished", lambda x: received.append(x["encodedDataLength"]))
