@@ -92,8 +92,6 @@ class Places:
             for channel in own:
                 if not any(map(spot.holds, uses[channel])):
                     uses[channel].append(spot._replace(channel=channel))
-        for channel, unit in self._config.only_limited.items():
-            uses[channel].append(Spot(unit, channel=channel))
         return dict(uses)
 
     @cached_property

@@ -46,12 +46,11 @@ def run(arguments: argparse.Namespace) -> None:
     out.print(
         plain(f"Sources: {', '.join(config.sources) or 'none, so `run` has nothing to read'}")
     )
-    servers = {"opcua": config.outputs.opcua, "modbus": config.outputs.modbus}
+    servers = config.outputs.servers
     outputs = [name for name, settings in config.outputs if settings and name not in servers]
     out.print(plain(f"Records go to: {', '.join([str(config.storage.path), *outputs])}"))
     for name, server in servers.items():
-        if server:
-            out.print(plain(f"A DCS can read outputs.{name} at {server.listen}."))
+        out.print(plain(f"A DCS can read outputs.{name} at {server.listen}."))
     for name, report in config.reports.items():
         out.print(plain(f"The report {name} goes to {report.target} every {report.every}."))
     fits, too_small = room_in_words(config)

@@ -17,3 +17,8 @@ class Outputs(Section):
     """Offers the latest results and the alarms for a DCS to read over OPC UA."""
     modbus: ModbusServer | None = None
     """Offers those that are chosen for a DCS or a PLC to read over Modbus TCP."""
+
+    @property
+    def servers(self) -> dict[str, OpcuaServer | ModbusServer]:
+        """Those that a DCS can read, by the name of their table."""
+        return {name: x for name, x in self if isinstance(x, OpcuaServer | ModbusServer)}

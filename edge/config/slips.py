@@ -73,7 +73,7 @@ def _of_the_service(config: Config) -> Iterator[str]:
     crews = [x.units or config.units for x in config.notifications.targets.values() if x.priorities]
     if crews and (unheard := [x for x in config.units if not any(x in units for units in crews)]):
         yield f"No notification target gets the alarms of {listed(unheard)}. Check their units."
-    servers = (config.outputs.opcua, config.outputs.modbus, config.web.enabled and config.web)
+    servers = (*config.outputs.servers.values(), config.web.enabled and config.web)
     ports = [server.address[1] for server in servers if server]
     for port in {port for port in ports if port and ports.count(port) > 1}:
         yield f"Two servers listen on port {port}. On the same address, one cannot start."

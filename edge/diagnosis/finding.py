@@ -17,6 +17,11 @@ class AlarmKey(NamedTuple):
     channel: str | None = None
     component: str | None = None
 
+    @classmethod
+    def of(cls, record: Mapping[str, Any]) -> "AlarmKey":
+        """That of an alarm's record."""
+        return cls(*(record[name] for name in cls._fields))
+
 
 @dataclass(frozen=True, slots=True)
 class Present:

@@ -74,8 +74,7 @@ class Dispatch:
             f"output:{name}": ControlRoomOutput(
                 name, config, self._readings, partial(listening_socket, table, f"outputs.{name}")
             )
-            for name, table in (("opcua", config.outputs.opcua), ("modbus", config.outputs.modbus))
-            if table
+            for name, table in config.outputs.servers.items()
         }
 
     def start(self) -> None:

@@ -86,7 +86,7 @@ class Readings:
         bits |= {(SILENCED.name, unit): False for unit in self._config.units}
         for record in (board := self._monitor.alarms).summary():
             if record["state"] in lifecycle.SILENCED:
-                spots = board.places.of(AlarmKey(*(record[name] for name in ALARM.keys)))
+                spots = board.places.of(AlarmKey.of(record))
                 bits |= {(SILENCED.name, spot.unit): True for spot in spots}
             if record["urgency"]:
                 key = record["alarm"], record["unit"], record["component"]

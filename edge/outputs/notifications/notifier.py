@@ -55,7 +55,7 @@ class Notifier:
 
     def _concerns(self, target: Target, record: Record) -> bool:
         """A shared meter concerns each unit that reads it, and a failed link may blind any."""
-        key = AlarmKey(*(record[name] for name in ALARM.keys))
+        key = AlarmKey.of(record)
         if not target.units or key == AlarmKey("sensor_fault", key.unit):
             return True
         return any((x.unit or key.unit) in (None, *target.units) for x in self._places.of(key))
